@@ -1,0 +1,99 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * The packets that a client's job is made of.
+ *
+ * They run in order, and each one's writes are visible before the next starts, so there is no
+ * barrier packet. Every address is a device address of the job's own address space. Padding must
+ * be zero. A packet that breaks a rule ends the job with RTA_FAULT_PACKET.
+ */
+
+#ifndef RTACCEL_PACKETS_H
+#define RTACCEL_PACKETS_H
+
+#include "types.h"
+
+#define RTA_PACKET_ALIGNMENT 8
+
+enum rta_opcode {
+   RTA_OP_NOP = 0x01, /* any size */
+   RTA_OP_WRITE = 0x02,
+   RTA_OP_FILL = 0x03,
+   RTA_OP_COPY = 0x04,
+   RTA_OP_TIMESTAMP = 0x05,
+   RTA_OP_WAIT = 0x06,
+
+   RTA_OP_DISPATCH = 0x10,
+
+   /* as_packets.h */
+   RTA_OP_AS_BUILD = 0x20,
+   RTA_OP_AS_CLONE = 0x21,
+   RTA_OP_AS_COMPACT = 0x22,
+   RTA_OP_AS_SERIALIZE = 0x23,
+   RTA_OP_AS_DESERIALIZE = 0x24,
+   RTA_OP_AS_PROPERTY = 0x25,
+};
+
+struct rta_packet {
+   uint32_t opcode; /* enum rta_opcode */
+   uint32_t size;   /* bytes, this header included; a multiple of RTA_PACKET_ALIGNMENT */
+};
+RTA_ASSERT_SIZE(struct rta_packet, 8);
+
+/* An aligned write of 4 or 8 bytes is atomic, and is released to the host. */
+struct rta_packet_write {
+   struct rta_packet header;
+   uint64_t dst;
+   uint32_t size;
+   uint32_t pad;
+   uint8_t data[];
+};
+RTA_ASSERT_SIZE(struct rta_packet_write, 24);
+
+/* dst and size are multiples of 4. */
+struct rta_packet_fill {
+   struct rta_packet header;
+   uint64_t dst;
+   uint64_t size;
+   uint32_t value;
+   uint32_t pad;
+};
+RTA_ASSERT_SIZE(struct rta_packet_fill, 32);
+
+struct rta_packet_copy {
+   struct rta_packet header;
+   uint64_t src;
+   uint64_t dst;
+   uint64_t size;
+};
+RTA_ASSERT_SIZE(struct rta_packet_copy, 32);
+
+/* Writes the card's clock as a uint64_t. */
+struct rta_packet_timestamp {
+   struct rta_packet header;
+   uint64_t dst;
+};
+RTA_ASSERT_SIZE(struct rta_packet_timestamp, 16);
+
+/* Polls an aligned uint32_t until it equals value. */
+struct rta_packet_wait {
+   struct rta_packet header;
+   uint64_t address;
+   uint32_t value;
+   uint32_t pad;
+};
+RTA_ASSERT_SIZE(struct rta_packet_wait, 24);
+
+#define RTA_MAX_CONSTANTS_SIZE 2048
+
+struct rta_packet_dispatch {
+   struct rta_packet header;
+   uint64_t shader;   /* a shader binary (isa.h), which gives its own size and workgroup size */
+   uint64_t indirect; /* three uint32_t to use in place of count; 0 in a direct dispatch */
+   uint32_t base[3];  /* the first workgroup's id */
+   uint32_t count[3];
+   uint8_t constants[]; /* the rest of the packet; a shader reads zero past their end */
+};
+RTA_ASSERT_SIZE(struct rta_packet_dispatch, 48);
+
+#endif

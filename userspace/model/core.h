@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * A core is one of the card's threads while it works on a job. This is all that an engine sees of
+ * the card: the job's address space, the other cores, and working memory.
+ *
+ * Client memory may change at any moment. Read a value once, then check it, then use it.
+ */
+
+#ifndef RTA_CORE_H
+#define RTA_CORE_H
+
+#include <stddef.h>
+
+#include "rtaccel/packets.h"
+#include "rtaccel/regs.h"
+
+struct rta_core;
+
+/* Device addresses [address, address + size), contiguous at host and with one permission. */
+struct rta_extent {
+   uint64_t address;
+   uint64_t size;
+   uint8_t *host;
+   bool writable;
+};
+
+/*
+ * Finds the longest extent around an address, through the core's TLB. It is good until
+ * rta_core_poll() returns anything but RTA_POLL_RUN, or the packet ends. An unmapped address
+ * gives false and no fault.
+ */
+bool rta_core_translate(struct rta_core *core, uint64_t address, struct rta_extent *extent);
+
+/* Copies across any number of extents. False means that the job has faulted. */
+bool rta_core_read(struct rta_core *core, uint64_t address, void *dst, uint64_t size);
+bool rta_core_write(struct rta_core *core, uint64_t address, const void *src, uint64_t size);
+
+/* Ends the job; the first fault is the one reported. Every core sees RTA_POLL_STOP from now on. */
+void rta_core_fault(struct rta_core *core, enum rta_fault fault, uint64_t address);
+
+enum rta_poll {
+   RTA_POLL_RUN,
+   RTA_POLL_FLUSHED, /* go on, but translate again: every host pointer of this core is void */
+   RTA_POLL_STOP,    /* return, and touch no client memory */
+};
+
+/*
+ * A TLB flush, an abort and a reset each wait until every busy core has come here, so call it at
+ * least every few milliseconds, whatever the client's input. It costs a load and a compare.
+ * No other function voids a pointer, except rta_core_parallel(), which voids them all.
+ */
+enum rta_poll rta_core_poll(struct rta_core *core);
+
+/*
+ * Calls work() on the calling core and on up to cores - 1 others, and returns when all have
+ * returned. Another core may come late or never, so share work through a counter. Not nested.
+ */
+void rta_core_parallel(struct rta_core *core, uint32_t cores,
+                       void (*work)(struct rta_core *core, void *data), void *data);
+
+uint32_t rta_core_count(const struct rta_core *core);
+
+enum rta_arena {
+   RTA_ARENA_AS_WORKSPACE,
+   RTA_ARENA_AS_STAGING,
+   RTA_ARENA_SHADER,
+   RTA_ARENA_COUNT,
+};
+
+/*
+ * The core's own page-aligned working memory, which no client can reach. It is kept from packet to
+ * packet, loses its contents when it grows, and may hold another client's data: never let an
+ * unwritten byte out. NULL means that the job has faulted with RTA_FAULT_RESOURCES.
+ */
+void *rta_core_arena(struct rta_core *core, enum rta_arena arena, size_t size);
+
+/*
+ * The engines. The command processor hands each the card's own copy of a packet, at least as
+ * large as the opcode's struct. The engine checks the rest. address is where the packet lies.
+ */
+void rta_as_execute(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
+void rta_shader_execute(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
+
+#endif
