@@ -35,12 +35,14 @@ struct rta_bus {
 struct rta_card_config {
    uint32_t abi;   /* RTA_CARD_ABI */
    uint32_t cores; /* 0 for one per CPU that the process may run on */
-   void *vram;     /* owned by the caller */
-   uint64_t vram_size;
+   void *vram;     /* owned by the caller; page-aligned */
+   uint64_t vram_size; /* whole MiB */
    struct rta_bus bus;
 };
 
 struct rta_card;
+
+#pragma GCC visibility push(default)
 
 /* Returns NULL and sets errno on failure. */
 struct rta_card *rta_card_create(const struct rta_card_config *config);
@@ -51,5 +53,7 @@ void rta_card_destroy(struct rta_card *card);
 /* Register access (rtaccel/regs.h). Thread-safe; neither waits for a job. */
 uint32_t rta_card_read(struct rta_card *card, uint32_t offset);
 void rta_card_write(struct rta_card *card, uint32_t offset, uint32_t value);
+
+#pragma GCC visibility pop
 
 #endif

@@ -32,6 +32,9 @@ struct rta_extent {
  */
 bool rta_core_translate(struct rta_core *core, uint64_t address, struct rta_extent *extent);
 
+/* Translates for one access, and lowers *size to what is contiguous. NULL if that has faulted. */
+uint8_t *rta_core_map(struct rta_core *core, uint64_t address, uint64_t *size, bool write);
+
 /* Copies across any number of extents. False means that the job has faulted. */
 bool rta_core_read(struct rta_core *core, uint64_t address, void *dst, uint64_t size);
 bool rta_core_write(struct rta_core *core, uint64_t address, const void *src, uint64_t size);
