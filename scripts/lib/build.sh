@@ -1,0 +1,64 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: MIT
+#
+# The Meson builds: build/, and build-asan/ and build-tsan/ for the sanitizers.
+use packages
+
+MESA_VERSION=25.0.7
+
+# Mesa is compiled with the same flags and relative paths in all three, so ccache lets the
+# sanitizer builds take its objects from the first.
+build_tool() {
+   PATH=$TOOL_PATH CCACHE_NOHASHDIR=1 "$@"
+}
+
+# build_dir plain|asan|tsan
+build_dir() {
+   if [[ $1 == plain ]]; then
+      echo "$ROOT/build"
+   else
+      echo "$ROOT/build-$1"
+   fi
+}
+
+# Gives Meson Debian's copy of Mesa. On other distributions it follows the wrap file.
+need_mesa_source() {
+   local cached=$ROOT/subprojects/packagecache/mesa-$MESA_VERSION.tar.xz tarball
+   [[ ! -e $cached && ! -d $ROOT/subprojects/mesa-$MESA_VERSION ]] || return 0
+   debian_release >/dev/null || return 0
+   tarball=$(download_source mesa "$MESA_VERSION")
+   mkdir -p "$(dirname "$cached")"
+   ln -sf "$tarball" "$cached"
+}
+
+configure_build() {
+   local dir options=(-Dwerror=true -Dtests=true)
+   dir=$(build_dir "$1")
+   [[ ! -f $dir/build.ninja ]] || return 0
+   case $1 in
+   asan) options+=(-Dsanitize=address) ;;
+   tsan) options+=(-Dsanitize=thread) ;;
+   esac
+   need_mesa_source
+   say "configuring ${dir#"$ROOT"/}/"
+   logged "$dir/setup.log" env CCACHE_NOHASHDIR=1 meson setup "${options[@]}" "$dir" "$ROOT"
+}
+
+# A terminal gets Ninja's progress line; a log gets only what went wrong.
+run_ninja() {
+   local dir=$1 quiet=()
+   shift
+   [[ -f $dir/.ninja_log ]] || say "building ${dir#"$ROOT"/}/; with Mesa, that can take minutes"
+   [[ -t 2 ]] || quiet=(--quiet)
+   (cd "$dir" && build_tool ninja -j "$JOBS" "${quiet[@]}" "$@" >&2 </dev/null) ||
+      die "the build failed"
+}
+
+# need_build plain|asan|tsan [NINJA-TARGET...]
+need_build() {
+   local dir
+   dir=$(build_dir "$1")
+   need_packages build
+   locked "$ROOT/build/.configure.lock" configure_build "$1"
+   locked "$dir/.lock" run_ninja "$dir" "${@:2}"
+}
