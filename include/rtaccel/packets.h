@@ -22,6 +22,7 @@ enum rta_opcode {
    RTA_OP_COPY = 0x04,
    RTA_OP_TIMESTAMP = 0x05,
    RTA_OP_WAIT = 0x06,
+   RTA_OP_COPY_IF = 0x07,
 
    RTA_OP_DISPATCH = 0x10,
 
@@ -67,6 +68,17 @@ struct rta_packet_copy {
    uint64_t size;
 };
 RTA_ASSERT_SIZE(struct rta_packet_copy, 32);
+
+/* Copies one value, unless the aligned uint32_t at condition is 0. */
+struct rta_packet_copy_if {
+   struct rta_packet header;
+   uint64_t src;
+   uint64_t dst;
+   uint64_t condition;
+   uint32_t size; /* 4 or 8 */
+   uint32_t pad;
+};
+RTA_ASSERT_SIZE(struct rta_packet_copy_if, 40);
 
 /* Writes the card's clock as a uint64_t. */
 struct rta_packet_timestamp {

@@ -67,7 +67,8 @@
 /*
  * The ring is an array of struct rta_ring_entry, contiguous at a physical address. HEAD and TAIL
  * count entries and wrap at 2^32; the slot is the count modulo RING_SIZE. Set BASE and SIZE while
- * RTA_CONTROL_RING is clear.
+ * RTA_CONTROL_RING is clear. An entry is read only when its job starts. Entries and fence records
+ * are aligned to their size.
  */
 #define RTA_REG_RING_BASE_LO 0x040
 #define RTA_REG_RING_BASE_HI 0x044
@@ -75,11 +76,12 @@
 #define RTA_REG_RING_HEAD    0x04c /* entries completed; read-only */
 #define RTA_REG_RING_TAIL    0x050 /* entries queued; the doorbell */
 
-/* Error injection. A bit clears itself once the error has happened, or as its comment says. */
+/* Error injection. A write sets bits; each clears once its error has happened, or as it says. */
 #define RTA_REG_INJECT        0x060
 #define RTA_INJECT_DROP_IRQ   (1U << 0) /* lose the next interrupt */
 #define RTA_INJECT_STALL_RING (1U << 1) /* fetch nothing until a reset */
-#define RTA_INJECT_FAIL_RESET (1U << 2) /* the next reset stops the card, yet RESETTING stays set */
+#define RTA_INJECT_FAIL_RESET (1U << 2) /* the next reset stops the card, yet RESETTING stays set  \
+                                         */
 
 /* One job: a stream of packets (packets.h) in an address space (mmu.h). Jobs run one at a time. */
 struct rta_ring_entry {

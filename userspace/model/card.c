@@ -46,8 +46,8 @@ count_cpus(void)
    cpu_set_t set;
 
    /* This fails only on a machine with more CPUs than the set holds. */
-   if (sched_getaffinity(0, sizeof(set), &set) || CPU_COUNT(&set) > RTA_MAX_CORES)
-      return RTA_MAX_CORES;
+   if (sched_getaffinity(0, sizeof(set), &set) || CPU_COUNT(&set) > RTA_CARD_MAX_CORES)
+      return RTA_CARD_MAX_CORES;
    return CPU_COUNT(&set);
 }
 
@@ -59,7 +59,7 @@ thread_main(void *data)
    const unsigned index = core - core->card->cores;
    char name[16];
 
-   snprintf(name, sizeof(name), "rtaccel:%u", index % RTA_MAX_CORES);
+   snprintf(name, sizeof(name), "rtaccel:%u", index % RTA_CARD_MAX_CORES);
    pthread_setname_np(pthread_self(), name);
 
    /* A thread inherits its creator's rounding mode, traps and treatment of denormals. */
@@ -136,7 +136,7 @@ free_card(struct rta_card *card)
 static bool
 config_is_valid(const struct rta_card_config *config)
 {
-   return config->abi == RTA_CARD_ABI && config->cores <= RTA_MAX_CORES && config->vram &&
+   return config->abi == RTA_CARD_ABI && config->cores <= RTA_CARD_MAX_CORES && config->vram &&
           (uintptr_t)config->vram % RTA_PAGE_SIZE == 0 && config->vram_size &&
           config->vram_size % (1U << 20) == 0 && config->bus.map && config->bus.interrupt;
 }

@@ -14,6 +14,8 @@
 /* Raised with every change to this file, so that a wrapper refuses a library that it cannot use. */
 #define RTA_CARD_ABI 1
 
+#define RTA_CARD_MAX_CORES 256
+
 /* The card calls these on its own threads, several at once. */
 struct rta_bus {
    void *opaque;
@@ -33,9 +35,9 @@ struct rta_bus {
 };
 
 struct rta_card_config {
-   uint32_t abi;   /* RTA_CARD_ABI */
-   uint32_t cores; /* 0 for one per CPU that the process may run on */
-   void *vram;     /* owned by the caller; page-aligned */
+   uint32_t abi;       /* RTA_CARD_ABI */
+   uint32_t cores;     /* 0 for one per CPU that the process may run on */
+   void *vram;         /* owned by the caller; page-aligned */
    uint64_t vram_size; /* whole MiB */
    struct rta_bus bus;
 };

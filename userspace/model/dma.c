@@ -81,6 +81,18 @@ run_transfer(struct rta_core *core, struct transfer *transfer)
                         move_chunks, transfer);
 }
 
+/* Reads an aligned word that the host may be writing. */
+static bool
+load_word(struct rta_core *core, uint64_t address, uint32_t *value)
+{
+   uint64_t size = sizeof(*value);
+   const uint32_t *word = (const void *)rta_core_map(core, address, &size, false);
+
+   if (word)
+      *value = __atomic_load_n(word, __ATOMIC_ACQUIRE);
+   return word;
+}
+
 void
 rta_dma_copy(struct rta_core *core, const struct rta_packet *packet, uint64_t address)
 {
@@ -88,6 +100,21 @@ rta_dma_copy(struct rta_core *core, const struct rta_packet *packet, uint64_t ad
    struct transfer transfer = {copy_range, .src = copy->src, .dst = copy->dst, .size = copy->size};
 
    run_transfer(core, &transfer);
+}
+
+void
+rta_dma_copy_if(struct rta_core *core, const struct rta_packet *packet, uint64_t address)
+{
+   const struct rta_packet_copy_if *copy = (const void *)packet;
+   uint32_t condition;
+   uint64_t value;
+
+   if (copy->pad || copy->condition % sizeof(condition) ||
+       (copy->size != sizeof(uint32_t) && copy->size != sizeof(uint64_t)))
+      rta_core_fault(core, RTA_FAULT_PACKET, address);
+   else if (load_word(core, copy->condition, &condition) && condition &&
+            rta_core_read(core, copy->src, &value, copy->size))
+      rta_core_write(core, copy->dst, &value, copy->size);
 }
 
 void
@@ -143,10 +170,9 @@ rta_dma_wait(struct rta_core *core, const struct rta_packet *packet, uint64_t ad
    }
 
    for (uint64_t tries = 0; rta_core_poll(core) != RTA_POLL_STOP; tries++) {
-      uint64_t size = sizeof(wait->value);
-      const uint32_t *word = (const void *)rta_core_map(core, wait->address, &size, false);
+      uint32_t value;
 
-      if (!word || __atomic_load_n(word, __ATOMIC_ACQUIRE) == wait->value)
+      if (!load_word(core, wait->address, &value) || value == wait->value)
          return;
       if (tries >= WAIT_SPINS)
          nanosleep(&(struct timespec){.tv_nsec = WAIT_SLEEP_NS}, NULL);

@@ -21,7 +21,6 @@
 #include "core.h"
 #include "mmu.h"
 
-#define RTA_MAX_CORES  256
 #define RTA_CACHE_LINE 64
 
 /* The command processor's copy of the running packet follows the engines' arenas. */
@@ -131,6 +130,7 @@ uint64_t rta_stream_run(struct rta_core *core, uint64_t address, uint32_t size);
 void rta_dma_write(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 void rta_dma_fill(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 void rta_dma_copy(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
+void rta_dma_copy_if(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 void rta_dma_timestamp(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 void rta_dma_wait(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 

@@ -22,6 +22,7 @@ static const struct opcode opcodes[] = {
    [RTA_OP_COPY] = {rta_dma_copy, sizeof(struct rta_packet_copy), false},
    [RTA_OP_TIMESTAMP] = {rta_dma_timestamp, sizeof(struct rta_packet_timestamp), false},
    [RTA_OP_WAIT] = {rta_dma_wait, sizeof(struct rta_packet_wait), false},
+   [RTA_OP_COPY_IF] = {rta_dma_copy_if, sizeof(struct rta_packet_copy_if), false},
 };
 
 /* NULL unless the header is that of a known packet that fits in what is left of the stream. */
