@@ -1,1 +1,18 @@
 # SPDX-License-Identifier: MIT
+
+# Drives a card through its registers, for any test of the model.
+idep_card_rig = declare_dependency(
+  link_with : static_library('card_rig', 'card_rig.c', dependencies : idep_rta_model),
+  include_directories : '.',
+  dependencies : idep_rta_model,
+)
+
+foreach name : ['card_mmu', 'card_packets', 'card_ring']
+  test(
+    name,
+    executable(name, name + '.c', dependencies : [idep_card_rig, dep_cmocka]),
+    env : test_env,
+    protocol : 'tap',
+    suite : ['unit', 'tsan'],
+  )
+endforeach
