@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: MIT
+
+# What the demo, the tool, the tests and the benchmark share, on the public Vulkan API.
+common_deps = [dep_vulkan, dep_m, dep_threads]
+dep_common = declare_dependency(
+  link_with : static_library(
+    'rta_common',
+    'accel_build.c',
+    'accel_copy.c',
+    'buffer.c',
+    'command.c',
+    'fatal.c',
+    'gpu.c',
+    'mesh.c',
+    'owned.c',
+    'pipeline.c',
+    'util.c',
+    dependencies : common_deps,
+  ),
+  include_directories : inc_rta,
+  dependencies : common_deps,
+)

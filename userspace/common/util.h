@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: MIT */
+
+#ifndef RTA_COMMON_UTIL_H
+#define RTA_COMMON_UTIL_H
+
+#include <stdint.h>
+
+static inline uint64_t
+rta_round_up(uint64_t value, uint64_t multiple)
+{
+   return (value + multiple - 1) / multiple * multiple;
+}
+
+/* On the monotonic clock. */
+double rta_seconds(void);
+
+/* The value of a command-line option; anything but a whole number in the range is a usage error. */
+uint32_t rta_option_number(const char *option, const char *text, uint32_t min, uint32_t max);
+
+/* The same for WIDTHxHEIGHT. */
+void rta_option_size(const char *option, const char *text, uint32_t *width, uint32_t *height);
+
+/* Reports what getopt_long() meant by '?' or ':', given an option string that starts with ':'. */
+_Noreturn void rta_option_error(int result, char *const *argv);
+
+#endif
