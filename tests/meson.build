@@ -6,6 +6,6 @@ dep_embree = cc.find_library('embree3', has_headers : 'embree3/rtcore.h')
 # Every test program prints TAP, so that cases are counted and not programs.
 test_env = {'CMOCKA_MESSAGE_OUTPUT' : 'TAP'}
 
-foreach part : ['unit', 'vulkan', 'selftests', 'fuzz', 'bench']
+foreach part : ['common', 'unit', 'vulkan', 'selftests', 'fuzz', 'bench']
   subdir(part)
 endforeach

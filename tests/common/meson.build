@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: MIT
+
+# What the Vulkan tests and the benchmark share.
+dep_test_common = declare_dependency(
+  link_with : static_library(
+    'rta_test_common',
+    'rays.c',
+    glsl_to_c.process('trace.comp'),
+    dependencies : dep_common,
+  ),
+  include_directories : include_directories('.'),
+  dependencies : dep_common,
+)
