@@ -1,1 +1,27 @@
 # SPDX-License-Identifier: MIT
+
+kmd_deps = [idep_rta_model, dep_libdrm, dep_threads]
+
+librta_kmd = static_library(
+  'rta_kmd',
+  files(
+    'embedded/embedded.c',
+    'embedded/pool.c',
+    'embedded/power.c',
+    'embedded/sched.c',
+    'embedded/sync.c',
+    'embedded/vm.c',
+    'kmd.c',
+    'pci/bo.c',
+    'pci/pci.c',
+    'pci/submit.c',
+  ),
+  include_directories : inc_rta,
+  dependencies : [kmd_deps, dep_vk_runtime_headers],
+)
+
+idep_rta_kmd = declare_dependency(
+  link_with : librta_kmd,
+  include_directories : inc_rta,
+  dependencies : kmd_deps,
+)

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * The allocator for both heaps. A pool is only address space until a page is touched, and a freed
+ * range goes back to the system at once, which is also what makes new memory read as zero.
+ */
+
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "rtaccel/mmu.h"
+
+#include "util/u_math.h"
+
+#include "embedded.h"
+
+bool
+rta_pool_init(struct rta_pool *pool, uint64_t size, uint64_t phys)
+{
+   uint8_t *mapping = mmap(NULL, size + RTA_LARGE_PAGE_SIZE, PROT_READ | PROT_WRITE,
+                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+   if (mapping == MAP_FAILED)
+      return false;
+
+   /* Line the card's large pages up with the host's. */
+   const size_t slack = -(uintptr_t)mapping % RTA_LARGE_PAGE_SIZE;
+   if (slack)
+      munmap(mapping, slack);
+   munmap(mapping + slack + size, RTA_LARGE_PAGE_SIZE - slack);
+
+   *pool = (struct rta_pool){
+      .base = mapping + slack,
+      .size = size,
+      .phys = phys,
+      .granule = MAX2(RTA_PAGE_SIZE, (uint64_t)sysconf(_SC_PAGESIZE)),
+      .lock = PTHREAD_MUTEX_INITIALIZER,
+   };
+   madvise(pool->base, size, MADV_HUGEPAGE);
+   madvise(pool->base, size, MADV_DONTDUMP);
+   util_vma_heap_init(&pool->holes, (uintptr_t)pool->base, size);
+   return true;
+}
+
+void
+rta_pool_finish(struct rta_pool *pool)
+{
+   util_vma_heap_finish(&pool->holes);
+   pthread_mutex_destroy(&pool->lock);
+   munmap(pool->base, pool->size);
+}
+
+void *
+rta_pool_alloc(struct rta_pool *pool, uint64_t size)
+{
+   const bool large = size >= RTA_LARGE_PAGE_SIZE;
+   uint64_t address = 0;
+
+   size = align64(size, pool->granule);
+
+   pthread_mutex_lock(&pool->lock);
+   /* Small buffers gather at the top, where they break up the fewest large pages. */
+   pool->holes.alloc_high = !large;
+   if (large)
+      address = util_vma_heap_alloc(&pool->holes, size, RTA_LARGE_PAGE_SIZE);
+   if (!address)
+      address = util_vma_heap_alloc(&pool->holes, size, pool->granule);
+   pthread_mutex_unlock(&pool->lock);
+
+   return address ? pool->base + (address - (uintptr_t)pool->base) : NULL;
+}
+
+void
+rta_pool_free(struct rta_pool *pool, void *memory, uint64_t size)
+{
+   size = align64(size, pool->granule);
+
+   /* It fails in a process that has locked its memory. */
+   if (madvise(memory, size, MADV_DONTNEED))
+      memset(memory, 0, size);
+
+   pthread_mutex_lock(&pool->lock);
+   util_vma_heap_free(&pool->holes, (uintptr_t)memory, size);
+   pthread_mutex_unlock(&pool->lock);
+}
+
+uint64_t
+rta_pool_free_size(struct rta_pool *pool)
+{
+   pthread_mutex_lock(&pool->lock);
+   const uint64_t size = pool->holes.free_size;
+   pthread_mutex_unlock(&pool->lock);
+   return size;
+}
