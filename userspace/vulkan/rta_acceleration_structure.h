@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: MIT */
+
+#ifndef RTA_ACCELERATION_STRUCTURE_H
+#define RTA_ACCELERATION_STRUCTURE_H
+
+#include "rta_buffer.h"
+#include "rtaccel/as_packets.h"
+
+/* Only a window on a buffer: what the structure is stands in its memory. */
+struct rta_acceleration_structure {
+   struct vk_object_base base;
+   const struct rta_buffer *buffer;
+   uint64_t offset;
+   uint64_t size;
+};
+
+VK_DEFINE_NONDISP_HANDLE_CASTS(rta_acceleration_structure, base, VkAccelerationStructureKHR,
+                               VK_OBJECT_TYPE_ACCELERATION_STRUCTURE_KHR)
+
+/* All zero for VK_NULL_HANDLE. */
+struct rta_as_storage rta_as_storage(VkAccelerationStructureKHR structure);
+
+/* From Vulkan's terms to the AS engine's, for both device and host commands. */
+struct rta_as_build rta_as_describe_build(const VkAccelerationStructureBuildGeometryInfoKHR *info);
+struct rta_as_geometry
+rta_as_describe_geometry(const VkAccelerationStructureBuildGeometryInfoKHR *info, uint32_t index,
+                         const VkAccelerationStructureBuildRangeInfoKHR *range);
+enum rta_as_property rta_as_query_property(VkQueryType type);
+
+/* VK_NULL_HANDLE unless this is an update: a build ignores the field, and it may hold anything. */
+VkAccelerationStructureKHR rta_as_source(const VkAccelerationStructureBuildGeometryInfoKHR *info);
+
+/* Whether the format has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR. */
+bool rta_as_is_vertex_format(VkFormat format);
+
+#endif

@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: MIT */
+
+/* A device's addresses, and the buffer objects that are bound at them. */
+
+#ifndef RTA_ADDRESS_SPACE_H
+#define RTA_ADDRESS_SPACE_H
+
+#include "kmd/kmd.h"
+#include "rta_private.h"
+#include "util/simple_mtx.h"
+#include "util/vma.h"
+
+struct rta_device;
+
+struct rta_address_space {
+   simple_mtx_t lock; /* guards both heaps */
+   struct util_vma_heap ordinary;
+   struct util_vma_heap replayable; /* apart, so that nothing else takes a captured address */
+};
+
+void rta_address_space_init(struct rta_address_space *space, const struct rta_kmd_card *card);
+void rta_address_space_finish(struct rta_address_space *space);
+
+/* Where a range is to go. All zero means anywhere. */
+struct rta_placement {
+   bool replayable;
+   uint64_t address; /* a captured address to replay, or 0 */
+};
+
+struct rta_range {
+   uint64_t address;
+   uint64_t size;
+};
+
+/* Reserves addresses, at a multiple of RTA_SPARSE_ALIGNMENT. size is a multiple of the page. */
+VkResult rta_range_reserve(struct rta_device *dev, uint64_t size, struct rta_placement placement,
+                           struct rta_range *range);
+
+/* Unbinds whatever is in the range, and gives its addresses back. */
+void rta_range_release(struct rta_device *dev, const struct rta_range *range);
+
+/* A buffer object that is bound whole. */
+struct rta_bo {
+   struct rta_kmd_bo *kmd;
+   struct rta_range range;
+};
+
+VkResult rta_bo_create(struct rta_device *dev, uint64_t size, enum rta_heap heap, uint32_t flags,
+                       struct rta_placement placement, struct rta_bo *bo);
+VkResult rta_bo_import(struct rta_device *dev, int fd, struct rta_placement placement,
+                       struct rta_bo *bo);
+void rta_bo_destroy(struct rta_device *dev, struct rta_bo *bo);
+
+#endif

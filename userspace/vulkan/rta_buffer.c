@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "rta_buffer.h"
+
+#include "rta_device.h"
+
+VKAPI_ATTR VkResult VKAPI_CALL
+rta_CreateBuffer(VkDevice device, const VkBufferCreateInfo *pCreateInfo,
+                 const VkAllocationCallbacks *pAllocator, VkBuffer *pBuffer)
+{
+   VK_FROM_HANDLE(rta_device, dev, device);
+
+   struct rta_buffer *buffer = vk_buffer_create(&dev->vk, pCreateInfo, pAllocator, sizeof(*buffer));
+   if (buffer == NULL)
+      return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
+
+   /* Only a sparse buffer has an address to replay; any other gets its memory's. */
+   const VkBufferOpaqueCaptureAddressCreateInfo *capture =
+      vk_find_struct_const(pCreateInfo->pNext, BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO);
+   const struct rta_placement placement = {
+      .replayable = pCreateInfo->flags & VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT,
+      .address = capture != NULL ? capture->opaqueCaptureAddress : 0,
+   };
+
+   VkResult result =
+      rta_backing_init(dev, &buffer->backing, pCreateInfo->size,
+                       pCreateInfo->flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT, placement);
+   if (result != VK_SUCCESS) {
+      vk_buffer_destroy(&dev->vk, pAllocator, &buffer->vk);
+      return result;
+   }
+
+   *pBuffer = rta_buffer_to_handle(buffer);
+   return VK_SUCCESS;
+}
+
+VKAPI_ATTR void VKAPI_CALL
+rta_DestroyBuffer(VkDevice device, VkBuffer _buffer, const VkAllocationCallbacks *pAllocator)
+{
+   VK_FROM_HANDLE(rta_device, dev, device);
+   VK_FROM_HANDLE(rta_buffer, buffer, _buffer);
+
+   if (buffer == NULL)
+      return;
+
+   rta_backing_finish(dev, &buffer->backing);
+   vk_buffer_destroy(&dev->vk, pAllocator, &buffer->vk);
+}
+
+VKAPI_ATTR void VKAPI_CALL
+rta_GetDeviceBufferMemoryRequirements(VkDevice device,
+                                      const VkDeviceBufferMemoryRequirements *pInfo,
+                                      VkMemoryRequirements2 *pMemoryRequirements)
+{
+   const VkBufferCreateInfo *info = pInfo->pCreateInfo;
+
+   rta_backing_requirements(info->size, info->flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT,
+                            pMemoryRequirements);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL
+rta_BindBufferMemory2(VkDevice device, uint32_t bindInfoCount,
+                      const VkBindBufferMemoryInfo *pBindInfos)
+{
+   for (uint32_t i = 0; i < bindInfoCount; i++) {
+      VK_FROM_HANDLE(rta_buffer, buffer, pBindInfos[i].buffer);
+
+      rta_backing_bind(&buffer->backing, pBindInfos[i].memory, pBindInfos[i].memoryOffset);
+   }
+
+   return VK_SUCCESS;
+}
+
+VKAPI_ATTR VkDeviceAddress VKAPI_CALL
+rta_GetBufferDeviceAddress(VkDevice device, const VkBufferDeviceAddressInfo *pInfo)
+{
+   return rta_buffer_address(pInfo->buffer, 0);
+}
+
+VKAPI_ATTR uint64_t VKAPI_CALL
+rta_GetBufferOpaqueCaptureAddress(VkDevice device, const VkBufferDeviceAddressInfo *pInfo)
+{
+   return rta_buffer_address(pInfo->buffer, 0);
+}

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "rta_debug.h"
+
+#include "util/log.h"
+#include "util/u_call_once.h"
+#include "util/u_debug.h"
+#include "vk_instance.h"
+
+static const struct debug_named_value debug_options[] = {
+   {"nir", RTA_DEBUG_NIR, "print each shader's NIR as the compiler gets it"},
+   {"shaders", RTA_DEBUG_SHADERS, "disassemble each compiled shader"},
+   {"packets", RTA_DEBUG_PACKETS, "decode the packets of each submission"},
+   {"nocache", RTA_DEBUG_NO_CACHE, "take no shader from a pipeline cache"},
+   DEBUG_NAMED_VALUE_END,
+};
+
+static uint64_t debug_flags;
+
+static void
+parse_debug_options(void)
+{
+   const char *value = os_get_option("RTACCEL_DEBUG");
+
+   /* debug_parse_flags_option() lists the options only in a debug build of Mesa. */
+   if (value != NULL && strcmp(value, "help") == 0) {
+      fprintf(stderr, "RTACCEL_DEBUG is a comma-separated list of:\n");
+      for (const struct debug_named_value *option = debug_options; option->name; option++)
+         fprintf(stderr, "  %-8s %s\n", option->name, option->desc);
+      return;
+   }
+
+   debug_flags = debug_parse_flags_option("RTACCEL_DEBUG", value, debug_options, 0);
+}
+
+bool
+rta_debug(enum rta_debug_flag flag)
+{
+   static once_flag once = ONCE_FLAG_INIT;
+
+   call_once(&once, parse_debug_options);
+   return (debug_flags & flag) != 0;
+}
+
+void
+rta_report(struct vk_instance *instance, const char *format, ...)
+{
+   char message[512];
+   va_list args;
+
+   va_start(args, format);
+   vsnprintf(message, sizeof(message), format, args);
+   va_end(args);
+
+   if (list_is_empty(&instance->debug_utils.callbacks) &&
+       list_is_empty(&instance->debug_report.callbacks))
+      mesa_log(MESA_LOG_ERROR, "rtaccel", "%s", message);
+   else
+      vk_loge(VK_LOG_NO_OBJS(instance), "%s", message);
+}

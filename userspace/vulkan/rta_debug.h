@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: MIT */
+
+/* RTACCEL_DEBUG, and messages for the user. */
+
+#ifndef RTA_DEBUG_H
+#define RTA_DEBUG_H
+
+#include "rta_private.h"
+
+enum rta_debug_flag {
+   RTA_DEBUG_NIR = 1 << 0,
+   RTA_DEBUG_SHADERS = 1 << 1,
+   RTA_DEBUG_PACKETS = 1 << 2,
+   RTA_DEBUG_NO_CACHE = 1 << 3,
+};
+
+bool rta_debug(enum rta_debug_flag flag);
+
+struct vk_instance;
+
+/*
+ * Tells of a failure whose cause the VkResult does not give. It goes to the application's debug
+ * callbacks, or to the log (standard error) if there are none.
+ */
+void rta_report(struct vk_instance *instance, const char *format, ...) PRINTFLIKE(2, 3);
+
+#endif

@@ -1,0 +1,120 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "rta_device.h"
+
+#include "rta_cmd_buffer.h"
+#include "rtaccel/as_packets.h"
+
+static VkResult
+get_timestamp(struct vk_device *vk_dev, uint64_t *timestamp)
+{
+   struct rta_device *dev = container_of(vk_dev, struct rta_device, vk);
+
+   return rta_kmd_clock(dev->client, timestamp);
+}
+
+static void
+finish_queues(struct rta_device *dev)
+{
+   while (dev->queue_count > 0)
+      rta_queue_finish(&dev->queues[--dev->queue_count]);
+}
+
+static VkResult
+init_queues(struct rta_device *dev, const VkDeviceCreateInfo *info)
+{
+   /* There is one family, and no flag that would let it appear twice. */
+   if (info->queueCreateInfoCount == 0)
+      return VK_SUCCESS;
+
+   const VkDeviceQueueCreateInfo *family = &info->pQueueCreateInfos[0];
+   if (info->queueCreateInfoCount > 1 || family->queueCount > ARRAY_SIZE(dev->queues))
+      return VK_ERROR_INITIALIZATION_FAILED;
+
+   for (; dev->queue_count < family->queueCount; dev->queue_count++) {
+      VkResult result =
+         rta_queue_init(dev, &dev->queues[dev->queue_count], family, dev->queue_count);
+      if (result != VK_SUCCESS) {
+         finish_queues(dev);
+         return result;
+      }
+   }
+
+   return VK_SUCCESS;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL
+rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCreateInfo,
+                 const VkAllocationCallbacks *pAllocator, VkDevice *pDevice)
+{
+   VK_FROM_HANDLE(rta_physical_device, pdev, physicalDevice);
+   const VkAllocationCallbacks *instance_alloc = &pdev->vk.instance->alloc;
+
+   struct rta_device *dev =
+      vk_zalloc2(instance_alloc, pAllocator, sizeof(*dev), 8, VK_SYSTEM_ALLOCATION_SCOPE_DEVICE);
+   if (dev == NULL)
+      return vk_error(pdev, VK_ERROR_OUT_OF_HOST_MEMORY);
+
+   struct vk_device_dispatch_table dispatch;
+   vk_device_dispatch_table_from_entrypoints(&dispatch, &rta_device_entrypoints, true);
+   vk_device_dispatch_table_from_entrypoints(&dispatch, &wsi_device_entrypoints, false);
+   rta_add_graphics_entrypoints(&dispatch);
+
+   VkResult result = vk_device_init(&dev->vk, &pdev->vk, &dispatch, pCreateInfo, pAllocator);
+   if (result != VK_SUCCESS)
+      goto fail_alloc;
+
+   dev->vk.command_buffer_ops = &rta_cmd_buffer_ops;
+   dev->vk.check_status = rta_device_check_status;
+   dev->vk.get_timestamp = get_timestamp;
+
+   result = rta_kmd_client_create(pdev->card, &dev->vk, &dev->client);
+   if (result != VK_SUCCESS)
+      goto fail_init;
+
+   /* For sparse binding; the thread starts only when it is needed. */
+   vk_device_enable_threaded_submit(&dev->vk);
+
+   rta_address_space_init(&dev->address_space, pdev->card);
+   rta_block_pool_init(&dev->blocks);
+   rta_workers_init(&dev->workers);
+
+   result = rta_block_zalloc(dev, sizeof(struct rta_as_log), &dev->as_log);
+   if (result != VK_SUCCESS)
+      goto fail_client;
+
+   result = init_queues(dev, pCreateInfo);
+   if (result != VK_SUCCESS)
+      goto fail_client;
+
+   *pDevice = rta_device_to_handle(dev);
+   return VK_SUCCESS;
+
+fail_client:
+   rta_workers_finish(&dev->workers);
+   rta_block_pool_finish(dev, &dev->blocks);
+   rta_address_space_finish(&dev->address_space);
+   rta_kmd_client_destroy(dev->client);
+fail_init:
+   vk_device_finish(&dev->vk);
+fail_alloc:
+   vk_free2(instance_alloc, pAllocator, dev);
+   return result;
+}
+
+VKAPI_ATTR void VKAPI_CALL
+rta_DestroyDevice(VkDevice device, const VkAllocationCallbacks *pAllocator)
+{
+   VK_FROM_HANDLE(rta_device, dev, device);
+
+   if (dev == NULL)
+      return;
+
+   finish_queues(dev);
+   rta_workers_finish(&dev->workers);
+   rta_block_pool_finish(dev, &dev->blocks);
+   rta_address_space_finish(&dev->address_space);
+   rta_kmd_client_destroy(dev->client);
+   vk_device_finish(&dev->vk);
+   vk_free(&dev->vk.alloc, dev);
+}

@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: MIT */
+
+#ifndef RTA_DEVICE_H
+#define RTA_DEVICE_H
+
+#include "rta_address_space.h"
+#include "rta_block.h"
+#include "rta_physical_device.h"
+#include "rta_queue.h"
+#include "rta_work.h"
+#include "vk_device.h"
+
+struct rta_device {
+   struct vk_device vk;
+   struct rta_kmd_client *client;
+   struct rta_address_space address_space;
+   struct rta_block_pool blocks;
+   struct rta_workers workers;
+
+   struct rta_block as_log; /* a struct rta_as_log, where the card tells of bad blobs */
+   uint32_t as_log_seen;    /* entries passed on to the application; atomic */
+
+   uint32_t queue_count;
+   struct rta_queue queues[RTA_KMD_MAX_QUEUES];
+};
+
+VK_DEFINE_HANDLE_CASTS(rta_device, vk.base, VkDevice, VK_OBJECT_TYPE_DEVICE)
+
+static inline struct rta_physical_device *
+rta_device_physical(const struct rta_device *dev)
+{
+   return container_of(dev->vk.physical, struct rta_physical_device, vk);
+}
+
+static inline struct vk_instance *
+rta_device_instance(const struct rta_device *dev)
+{
+   return dev->vk.physical->instance;
+}
+
+/* The device that an object was created from. */
+static inline struct rta_device *
+rta_object_device(const struct vk_object_base *object)
+{
+   return container_of(object->device, struct rta_device, vk);
+}
+
+/* rta_device_status.c: vk_device::check_status. */
+VkResult rta_device_check_status(struct vk_device *vk_dev);
+
+/* rta_no_graphics.c */
+void rta_add_graphics_entrypoints(struct vk_device_dispatch_table *dispatch);
+
+#endif
