@@ -9,7 +9,7 @@ MESA_VERSION=25.0.7
 # Mesa is compiled with the same flags and relative paths in all three, so ccache lets the
 # sanitizer builds take its objects from the first.
 build_tool() {
-   PATH=$TOOL_PATH CCACHE_NOHASHDIR=1 "$@"
+   PATH=$TOOL_PATH CCACHE_NOHASHDIR=1 CCACHE_BASEDIR=$ROOT "$@"
 }
 
 # build_dir plain|asan|tsan
@@ -41,7 +41,7 @@ configure_build() {
    esac
    need_mesa_source
    say "configuring ${dir#"$ROOT"/}/"
-   logged "$dir/setup.log" env CCACHE_NOHASHDIR=1 meson setup "${options[@]}" "$dir" "$ROOT"
+   logged "$dir/setup.log" build_tool meson setup "${options[@]}" "$dir" "$ROOT"
 }
 
 # A terminal gets Ninja's progress line; a log gets only what went wrong.

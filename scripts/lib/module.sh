@@ -11,7 +11,7 @@ link_module_sources() {
    cp -rsn "$ROOT"/{Kbuild,kernel,include,uapi} "$1"
 }
 
-# make_module [VARIABLE=VALUE...]. Type information would need the kernel's unstripped image.
+# make_module VARIABLE=VALUE...: type information would need the kernel's unstripped image.
 make_module() {
    PATH=$TOOL_PATH make -s -C "$KERNEL_BUILD" "M=$MODULE_DIR" "-j$JOBS" W=1 KCFLAGS=-Werror \
       CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules
@@ -19,7 +19,7 @@ make_module() {
 
 build_module() {
    link_module_sources "$MODULE_DIR"
-   make_module >&2 || die "the module's build failed"
+   make_module C=0 >&2 || die "the module's build failed"
 }
 
 # need_module stock|debug
