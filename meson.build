@@ -145,7 +145,7 @@ glsl_to_c = generator(
   arguments : [prog_glslang.full_path(), '@INPUT@', '@OUTPUT@', '@DEPFILE@', '@EXTRA_ARGS@'],
 )
 
-foreach part : ['bvh', 'model', 'compiler', 'kmd', 'vulkan', 'common', 'demos', 'tools']
+foreach part : ['bvh', 'model', 'compiler', 'kmd', 'vulkan', 'common', 'scene', 'demos', 'tools']
   subdir('userspace' / part)
 endforeach
 

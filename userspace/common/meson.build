@@ -10,6 +10,7 @@ dep_common = declare_dependency(
     'buffer.c',
     'command.c',
     'fatal.c',
+    'file.c',
     'gpu.c',
     'mesh.c',
     'owned.c',

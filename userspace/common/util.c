@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <getopt.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -69,4 +70,20 @@ rta_option_error(int result, char *const *argv)
    if (optopt && strncmp(word, "--", 2) != 0)
       rta_usage_error("unknown option '-%c'", optopt);
    rta_usage_error("unknown option '%s'", word);
+}
+
+const char *
+rta_option_path(const char *option, const char *text)
+{
+   if (!*text)
+      rta_usage_error("%s needs a path", option);
+   return text;
+}
+
+int
+rta_exit_status(void)
+{
+   if (fflush(stdout) || ferror(stdout))
+      rta_fatal("cannot write to standard output");
+   return EXIT_SUCCESS;
 }

@@ -20,7 +20,13 @@ uint32_t rta_option_number(const char *option, const char *text, uint32_t min, u
 /* The same for WIDTHxHEIGHT. */
 void rta_option_size(const char *option, const char *text, uint32_t *width, uint32_t *height);
 
+/* The same for a path, which must not be empty. */
+const char *rta_option_path(const char *option, const char *text);
+
 /* Reports what getopt_long() meant by '?' or ':', given an option string that starts with ':'. */
 _Noreturn void rta_option_error(int result, char *const *argv);
+
+/* For the end of main(): 0, unless standard output could not be written, which is fatal. */
+int rta_exit_status(void);
 
 #endif

@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: MIT
+
+# Models, scene files and the renderer, for the demo and the tool.
+dep_png = dependency('libpng', include_type : 'system')
+scene_deps = [dep_common, dep_png, dep_xxhash, dependency('assimp', include_type : 'system')]
+dep_scene = declare_dependency(
+  link_with : static_library(
+    'rta_scene',
+    'camera.c',
+    'model.c',
+    'model_io.c',
+    'render.c',
+    'scene.c',
+    'scene_file.c',
+    glsl_to_c.process(
+      'shaders/render.comp',
+      'shaders/render.rchit',
+      'shaders/render.rgen',
+      'shaders/render.rmiss',
+    ),
+    dependencies : scene_deps,
+  ),
+  dependencies : scene_deps,
+)

@@ -1,0 +1,192 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "render.h"
+
+#include <stdlib.h>
+
+#include <png.h>
+
+#include "camera.h"
+#include "common/command.h"
+#include "common/util.h"
+
+#include "render.comp.h"
+#include "render.rchit.h"
+#include "render.rgen.h"
+#include "render.rmiss.h"
+
+#define TILE_SIZE 8
+
+/* A submission stays well inside the kernel's time-out, whatever the size of the picture. */
+#define SAMPLES_PER_BAND (1U << 19)
+
+/* This and the next are as in shade.glsl. */
+struct shader_view {
+   struct rta_vec3 eye;
+   uint32_t width;
+   struct rta_vec3 corner;
+   uint32_t end_row;
+   struct rta_vec3 right;
+   uint32_t first_row;
+   struct rta_vec3 down;
+   uint32_t samples;
+   struct rta_vec3 floor_centre;
+   float radius;
+   uint32_t bgra;
+};
+
+struct shader_instance {
+   struct rta_vec3 normal_x;
+   uint32_t first_triangle;
+   struct rta_vec3 normal_y;
+   uint32_t material;
+   struct rta_vec3 normal_z;
+   uint32_t pad;
+};
+
+struct rta_renderer {
+   const struct rta_scene *scene;
+   const struct rta_pipeline *pipeline;
+   const struct rta_buffer *instances, *triangles;
+};
+
+/* Normals transform by the inverse transpose: the cofactors, up to a factor whose sign matters. */
+static struct shader_instance
+describe_instance(const struct rta_scene_tables *tables, const struct rta_scene_instance *instance)
+{
+   const float(*m)[4] = instance->transform.matrix;
+   struct rta_vec3 x = {m[0][0], m[1][0], m[2][0]}, y = {m[0][1], m[1][1], m[2][1]};
+   struct rta_vec3 z = {m[0][2], m[1][2], m[2][2]};
+   float scale = 3 / (rta_length(x) + rta_length(y) + rta_length(z));
+
+   x = rta_scale(x, scale);
+   y = rta_scale(y, scale);
+   z = rta_scale(z, scale);
+
+   float sign = rta_dot(x, rta_cross(y, z)) < 0 ? -1 : 1;
+   return (struct shader_instance){
+      .normal_x = rta_scale(rta_cross(y, z), sign),
+      .normal_y = rta_scale(rta_cross(z, x), sign),
+      .normal_z = rta_scale(rta_cross(x, y), sign),
+      .first_triangle = tables->entries[instance->mesh].first_triangle,
+      .material = tables->entries[instance->mesh].material,
+   };
+}
+
+struct rta_renderer *
+rta_renderer_create(struct rta_gpu *gpu, const struct rta_scene *scene, enum rta_render_mode mode)
+{
+   const struct rta_scene_tables *tables = &scene->tables;
+   struct rta_renderer *renderer = rta_gpu_alloc(gpu, 1, sizeof(*renderer));
+
+   renderer->scene = scene;
+   renderer->triangles =
+      rta_buffer_upload(gpu, RTA_HEAP_VRAM, tables->triangles,
+                        tables->header->triangle_count * sizeof(*tables->triangles));
+   renderer->instances = rta_buffer_create(
+      gpu, RTA_HEAP_VRAM, tables->header->instance_count * sizeof(struct shader_instance));
+
+   struct shader_instance *instances = renderer->instances->map;
+   for (uint32_t i = 0; i < tables->header->instance_count; i++)
+      instances[i] = describe_instance(tables, &tables->instances[i]);
+
+   if (mode == RTA_RENDER_PIPELINE) {
+      renderer->pipeline = rta_ray_pipeline(gpu, RTA_SPIRV(render_rgen), RTA_SPIRV(render_rmiss),
+                                            RTA_SPIRV(render_rchit));
+   } else {
+      renderer->pipeline = rta_compute_pipeline(gpu, RTA_SPIRV(render_comp));
+   }
+   return renderer;
+}
+
+static struct shader_view
+describe_view(struct rta_bounds bounds, const struct rta_view *view)
+{
+   const struct rta_camera camera =
+      rta_camera_frame(bounds, view->width, view->height, view->angle);
+   struct rta_vec3 centre = rta_bounds_centre(bounds);
+   float radius = rta_bounds_radius(bounds);
+
+   return (struct shader_view){
+      .eye = camera.eye,
+      .corner = camera.corner,
+      .right = camera.right,
+      .down = camera.down,
+      .width = view->width,
+      .samples = view->samples,
+      /* Just under the scene, so that it does not fight with a floor of the model's own. */
+      .floor_centre = {centre.x, bounds.min.y - radius / 1024, centre.z},
+      .radius = radius,
+      .bgra = view->bgra,
+   };
+}
+
+static double
+render_band(struct rta_gpu *gpu, const struct rta_pipeline *pipeline,
+            const struct rta_bindings *bindings, uint32_t width, uint32_t rows)
+{
+   uint32_t tile = pipeline->bind_point == VK_PIPELINE_BIND_POINT_COMPUTE ? TILE_SIZE : 1;
+   VkCommandBuffer cmd = rta_cmd_begin(gpu);
+
+   rta_cmd_launch(gpu, cmd, pipeline, bindings, (width + tile - 1) / tile, (rows + tile - 1) / tile,
+                  1);
+
+   double start = rta_seconds();
+   rta_cmd_submit(gpu, cmd);
+   return rta_seconds() - start;
+}
+
+struct rta_frame
+rta_render(struct rta_gpu *gpu, const struct rta_renderer *renderer, const struct rta_view *view,
+           rta_progress_func *progress)
+{
+   size_t pixel_count = (size_t)view->width * view->height;
+   struct rta_frame frame = {
+      .pixels = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, pixel_count * sizeof(uint32_t)),
+   };
+   uint64_t mark = rta_gpu_mark(gpu);
+   const struct rta_buffer *ray_counts =
+      rta_buffer_create(gpu, RTA_HEAP_SYSTEM, frame.pixels->size);
+   struct shader_view push = describe_view(renderer->scene->tables.header->bounds, view);
+   const struct rta_bindings bindings = {
+      .buffers = {frame.pixels, ray_counts, renderer->instances, renderer->triangles},
+      .scene = rta_scene_top(renderer->scene),
+      .push = &push,
+      .push_size = sizeof(push),
+   };
+   uint32_t band = rta_round_up(SAMPLES_PER_BAND / view->width / view->samples + 1, TILE_SIZE);
+
+   for (; push.first_row < view->height; push.first_row = push.end_row) {
+      push.end_row = push.first_row + band < view->height ? push.first_row + band : view->height;
+      frame.seconds += render_band(gpu, renderer->pipeline, &bindings, view->width,
+                                   push.end_row - push.first_row);
+      if (progress)
+         progress("rendering", push.end_row, view->height);
+   }
+   for (size_t i = 0; i < pixel_count; i++)
+      frame.rays += ((const uint32_t *)ray_counts->map)[i];
+   rta_gpu_release_since(gpu, mark);
+   return frame;
+}
+
+void
+rta_png_write(const char *path, const void *pixels, uint32_t width, uint32_t height)
+{
+   png_image image = {
+      .version = PNG_IMAGE_VERSION,
+      .width = width,
+      .height = height,
+      .format = PNG_FORMAT_RGB,
+   };
+   png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
+   size_t count = (size_t)width * height;
+   uint8_t *rgb = rta_alloc(count, 3), *encoded = rta_alloc(size, 1);
+
+   for (size_t i = 0; i < 3 * count; i++)
+      rgb[i] = ((const uint8_t *)pixels)[i + i / 3];
+   if (!png_image_write_to_memory(&image, encoded, &size, 0, rgb, 0, NULL))
+      rta_fatal("%s: %s", path, image.message);
+   rta_file_write(path, encoded, size);
+   free(encoded);
+   free(rgb);
+}

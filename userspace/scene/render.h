@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Draws a scene on a polished floor, in sunlight. */
+
+#ifndef RTA_SCENE_RENDER_H
+#define RTA_SCENE_RENDER_H
+
+#include "common/pipeline.h"
+#include "scene.h"
+
+#define RTA_MAX_SAMPLES 256
+
+/* Both give the same picture. */
+enum rta_render_mode {
+   RTA_RENDER_QUERY,
+   RTA_RENDER_PIPELINE,
+};
+
+struct rta_view {
+   uint32_t width, height;
+   uint32_t samples; /* a pixel */
+   double angle;     /* of the camera around the scene, in radians */
+   bool bgra;        /* the order of a pixel's bytes, instead of RGBA */
+};
+
+#define RTA_DEFAULT_VIEW ((struct rta_view){.width = 800, .height = 600, .samples = 4})
+
+struct rta_frame {
+   const struct rta_buffer *pixels; /* sRGB; the gpu owns it */
+   uint64_t rays;
+   double seconds; /* that the device took */
+};
+
+struct rta_renderer;
+
+struct rta_renderer *rta_renderer_create(struct rta_gpu *gpu, const struct rta_scene *scene,
+                                         enum rta_render_mode mode);
+struct rta_frame rta_render(struct rta_gpu *gpu, const struct rta_renderer *renderer,
+                            const struct rta_view *view, rta_progress_func *progress);
+
+/* Writes RGBA pixels, whose alpha is dropped. Failure is fatal, and leaves no partial file. */
+void rta_png_write(const char *path, const void *pixels, uint32_t width, uint32_t height);
+
+#endif

@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * The file that rta-as bakes and vkcube-rt caches: the driver's blobs, and what is needed to shade
+ * them. docs/tools.md describes it. In host byte order, it holds the header, the tables in the
+ * order of struct rta_scene_tables, and then the blobs, each at a multiple of 256 bytes.
+ */
+
+#ifndef RTA_SCENE_FILE_H
+#define RTA_SCENE_FILE_H
+
+#include "common/accel.h"
+#include "common/file.h"
+
+#define RTA_SCENE_MAGIC   "RTASCENE"
+#define RTA_SCENE_VERSION 1
+
+struct rta_scene_header {
+   char magic[8];
+   uint32_t version;
+   uint32_t pad;
+   uint64_t checksum; /* XXH3 of all that follows, up to the first blob */
+   uint64_t file_size;
+   uint32_t mesh_count;
+   uint32_t instance_count;
+   uint32_t triangle_count; /* of the meshes, each counted once */
+   uint32_t names_size;
+   struct rta_bounds bounds;
+
+   /* A cache's struct rta_sources; 0 in a baked file. */
+   uint64_t sources_size;
+   uint64_t sources_hash;
+};
+static_assert(sizeof(struct rta_scene_header) == 88, "a stored layout");
+
+/* One for each mesh, and a last one for the top level. */
+struct rta_scene_entry {
+   uint64_t offset;
+   uint64_t size;
+   uint64_t checksum; /* XXH3 of the blob */
+   uint32_t first_triangle;
+   uint32_t triangle_count;
+   uint32_t name;     /* an offset into the names */
+   uint32_t material; /* RTA_MATERIAL() */
+};
+static_assert(sizeof(struct rta_scene_entry) == 40, "a stored layout");
+
+struct rta_scene_instance {
+   VkTransformMatrixKHR transform;
+   uint32_t mesh;
+};
+static_assert(sizeof(struct rta_scene_instance) == 52, "a stored layout");
+
+/* The normal at each corner: x, y and z as signed 10-bit numbers, from the lowest bit. */
+struct rta_scene_triangle {
+   uint32_t normals[3];
+};
+static_assert(sizeof(struct rta_scene_triangle) == 12, "a stored layout");
+
+struct rta_scene_tables {
+   struct rta_scene_header *header;
+   struct rta_scene_entry *entries;
+   struct rta_scene_instance *instances;
+   struct rta_scene_triangle *triangles;
+   char *names;
+   char *sources;
+};
+
+/* The first fault of a file. */
+struct rta_scene_fault {
+   const char *what; /* NULL if there is none */
+   uint64_t offset;
+};
+
+bool rta_scene_file_recognize(struct rta_bytes file);
+
+/* Where the first blob is, given the counts and sizes in a header. */
+uint64_t rta_scene_tables_size(const struct rta_scene_header *header);
+struct rta_scene_tables rta_scene_file_tables(struct rta_bytes file);
+
+/* In the top level's blob, each handle is stored as its mesh's index plus one. */
+struct rta_vk_blob_header *rta_scene_file_blob(struct rta_bytes file, uint32_t entry);
+
+/* Fills in the file's size and checksums. */
+void rta_scene_file_seal(struct rta_bytes file);
+
+/* After this one passes, the tables can be used, and every blob lies within the file. */
+struct rta_scene_fault rta_scene_file_check_tables(struct rta_bytes file);
+struct rta_scene_fault rta_scene_file_check_blob(struct rta_bytes file, uint32_t entry);
+
+/* All of the above, and that the device can restore the blobs. */
+struct rta_scene_fault rta_scene_file_check(struct rta_gpu *gpu, struct rta_bytes file);
+
+#endif
