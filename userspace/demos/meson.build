@@ -1,1 +1,10 @@
 # SPDX-License-Identifier: MIT
+
+vkcube_rt = executable(
+  'vkcube-rt',
+  'stage.c',
+  'vkcube-rt.c',
+  'window.c',
+  dependencies : [dep_scene, dependency('glfw3', include_type : 'system')],
+  install : true,
+)
