@@ -59,17 +59,20 @@ libvulkan_rtaccel = shared_library(
   install : true,
 )
 
+icd_manifest_command = [
+  mesa.get_variable('prog_python'), mesa.get_variable('vk_icd_gen'), '--api-version', '1.3',
+  '--xml', mesa.get_variable('vk_api_xml'), '--out', '@OUTPUT@', '--lib-path',
+]
+
 configure_file(
-  input : 'icd.json.in',
   output : 'rtaccel_devenv_icd.json',
-  configuration : {'library_path' : libvulkan_rtaccel.full_path()},
+  command : [icd_manifest_command, libvulkan_rtaccel.full_path()],
 )
 
 configure_file(
-  input : 'icd.json.in',
   output : 'rtaccel_icd.@0@.json'.format(host_machine.cpu()),
-  configuration : {
-    'library_path' : get_option('prefix') / get_option('libdir') / 'libvulkan_rtaccel.so',
-  },
+  command : [
+    icd_manifest_command, get_option('prefix') / get_option('libdir') / 'libvulkan_rtaccel.so',
+  ],
   install_dir : get_option('datadir') / 'vulkan' / 'icd.d',
 )
