@@ -2,12 +2,19 @@
 
 vulkan_test_sources = files(
   'compute.c',
+  'deferred.c',
+  'descriptor_features.c',
   'harness.c',
+  'host_allocation.c',
+  'pipeline_cache.c',
+  'sparse.c',
 )
 
 # A test includes "scale.comp.h" and has the array scale_comp.
 vulkan_test_shaders = files(
+  'shaders/descriptor_array.comp',
   'shaders/scale.comp',
+  'shaders/uniform_block.comp',
 )
 
 vulkan_tests = executable(
