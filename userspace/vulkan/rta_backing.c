@@ -30,23 +30,41 @@ rta_backing_init(struct rta_device *dev, struct rta_backing *backing, uint64_t s
    if (size > dev->client->card->max_bo_size)
       return vk_error(dev, VK_ERROR_OUT_OF_DEVICE_MEMORY);
 
-   *backing = (struct rta_backing){.range.size = size, .sparse = sparse};
+   *backing = (struct rta_backing){.range.size = size};
    if (!sparse)
       return VK_SUCCESS;
 
-   return rta_range_reserve(dev, align64(size, RTA_SPARSE_ALIGNMENT), placement, &backing->range);
+   const uint64_t count = DIV_ROUND_UP(size, RTA_SPARSE_ALIGNMENT);
+   backing->blocks = vk_zalloc(&dev->vk.alloc, count * sizeof(*backing->blocks), 8,
+                               VK_SYSTEM_ALLOCATION_SCOPE_OBJECT);
+   if (backing->blocks == NULL)
+      return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
+
+   VkResult result =
+      rta_range_reserve(dev, count * RTA_SPARSE_ALIGNMENT, placement, &backing->range);
+   if (result != VK_SUCCESS)
+      vk_free(&dev->vk.alloc, backing->blocks);
+   return result;
 }
 
 void
 rta_backing_finish(struct rta_device *dev, struct rta_backing *backing)
 {
-   if (backing->sparse)
+   if (backing->blocks != NULL) {
       rta_range_release(dev, &backing->range);
+      vk_free(&dev->vk.alloc, backing->blocks);
+   }
 }
 
 void
-rta_backing_bind(struct rta_backing *backing, VkDeviceMemory memory, uint64_t offset)
+rta_backing_bind(struct rta_backing *backing, VkDeviceMemory memory, uint64_t offset,
+                 const void *chain)
 {
+   const VkBindMemoryStatus *status = vk_find_struct_const(chain, BIND_MEMORY_STATUS);
+
+   if (status != NULL)
+      *status->pResult = VK_SUCCESS;
+
    backing->memory = rta_device_memory_from_handle(memory);
    backing->range.address = backing->memory->bo.range.address + offset;
 }
@@ -58,26 +76,78 @@ rta_backing_bind_sparse(struct rta_device *dev, const struct rta_backing *backin
    for (uint32_t i = 0; i < count; i++) {
       const VkSparseMemoryBind *bind = &binds[i];
       VK_FROM_HANDLE(rta_device_memory, mem, bind->memory);
+      struct rta_kmd_bo *bo = mem != NULL ? mem->bo.kmd : NULL;
+      const uint64_t offset = mem != NULL ? bind->memoryOffset : 0;
 
-      VkResult result =
-         rta_kmd_bind(dev->client, backing->range.address + bind->resourceOffset,
-                      align64(bind->size, RTA_PAGE_SIZE), mem != NULL ? mem->bo.kmd : NULL,
-                      mem != NULL ? bind->memoryOffset : 0, 0);
+      VkResult result = rta_kmd_bind(dev->client, backing->range.address + bind->resourceOffset,
+                                     align64(bind->size, RTA_PAGE_SIZE), bo, offset, 0);
       if (result != VK_SUCCESS)
          return result;
+
+      for (uint64_t done = 0; done < bind->size; done += RTA_SPARSE_ALIGNMENT) {
+         backing->blocks[(bind->resourceOffset + done) / RTA_SPARSE_ALIGNMENT] =
+            (struct rta_sparse_block){bo, offset + done};
+      }
    }
 
    return VK_SUCCESS;
 }
 
 VkResult
-rta_backing_map(const struct rta_backing *backing, uint8_t **map)
+rta_backing_map(const struct rta_backing *backing, uint64_t offset, void **map)
 {
-   const struct rta_bo *bo = &backing->memory->bo;
+   struct rta_kmd_bo *bo = NULL;
    void *whole;
 
-   VkResult result = rta_kmd_bo_map(bo->kmd, &whole);
-   if (result == VK_SUCCESS)
-      *map = (uint8_t *)whole + (backing->range.address - bo->range.address);
-   return result;
+   if (backing->blocks != NULL) {
+      const struct rta_sparse_block *block = &backing->blocks[offset / RTA_SPARSE_ALIGNMENT];
+
+      bo = block->bo;
+      offset = block->offset + offset % RTA_SPARSE_ALIGNMENT;
+   } else if (backing->memory != NULL) {
+      bo = backing->memory->bo.kmd;
+      offset += backing->range.address - backing->memory->bo.range.address;
+   }
+
+   if (bo == NULL)
+      return VK_ERROR_UNKNOWN;
+   if (rta_kmd_bo_map(bo, &whole) != VK_SUCCESS)
+      return VK_ERROR_OUT_OF_HOST_MEMORY;
+
+   *map = (uint8_t *)whole + offset;
+   return VK_SUCCESS;
+}
+
+/* One of src and dst is NULL, and stands for the resource. */
+static VkResult
+copy_by_block(const struct rta_backing *backing, uint64_t offset, const uint8_t *src, uint8_t *dst,
+              uint64_t size)
+{
+   for (uint64_t done = 0; done < size;) {
+      const uint64_t piece =
+         MIN2(size - done, RTA_SPARSE_ALIGNMENT - (offset + done) % RTA_SPARSE_ALIGNMENT);
+      void *map;
+
+      VkResult result = rta_backing_map(backing, offset + done, &map);
+      if (result != VK_SUCCESS)
+         return result;
+
+      memcpy(dst != NULL ? dst + done : map, src != NULL ? src + done : map, piece);
+      done += piece;
+   }
+
+   return VK_SUCCESS;
+}
+
+VkResult
+rta_backing_read(const struct rta_backing *backing, uint64_t offset, void *dst, uint64_t size)
+{
+   return copy_by_block(backing, offset, NULL, dst, size);
+}
+
+VkResult
+rta_backing_write(const struct rta_backing *backing, uint64_t offset, const void *src,
+                  uint64_t size)
+{
+   return copy_by_block(backing, offset, src, NULL, size);
 }

@@ -7,10 +7,16 @@
 
 #include "rta_device_memory.h"
 
+/* What is bound at RTA_SPARSE_ALIGNMENT bytes of a sparse resource. */
+struct rta_sparse_block {
+   struct rta_kmd_bo *bo; /* NULL for nothing */
+   uint64_t offset;
+};
+
 struct rta_backing {
-   struct rta_range range;           /* the address is 0 until memory is bound */
-   bool sparse;                      /* then the range is the resource's own, from the start */
+   struct rta_range range;           /* a sparse resource's own; else 0 until memory is bound */
    struct rta_device_memory *memory; /* NULL if sparse */
+   struct rta_sparse_block *blocks;  /* NULL unless sparse */
 };
 
 /* Also fills in VkMemoryDedicatedRequirements. */
@@ -20,11 +26,20 @@ VkResult rta_backing_init(struct rta_device *dev, struct rta_backing *backing, u
                           bool sparse, struct rta_placement placement);
 void rta_backing_finish(struct rta_device *dev, struct rta_backing *backing);
 
-void rta_backing_bind(struct rta_backing *backing, VkDeviceMemory memory, uint64_t offset);
+/* chain is the bind info's pNext, whose VkBindMemoryStatus is filled in. */
+void rta_backing_bind(struct rta_backing *backing, VkDeviceMemory memory, uint64_t offset,
+                      const void *chain);
 VkResult rta_backing_bind_sparse(struct rta_device *dev, const struct rta_backing *backing,
                                  uint32_t count, const VkSparseMemoryBind *binds);
 
-/* For a backing that is not sparse, whether or not the application has mapped its memory. */
-VkResult rta_backing_map(const struct rta_backing *backing, uint8_t **map);
+/*
+ * Host access, whether or not the application has mapped the memory. Where nothing is bound, they
+ * return VK_ERROR_UNKNOWN. A sparse resource cannot be mapped in one piece, only copied.
+ */
+VkResult rta_backing_map(const struct rta_backing *backing, uint64_t offset, void **map);
+VkResult rta_backing_read(const struct rta_backing *backing, uint64_t offset, void *dst,
+                          uint64_t size);
+VkResult rta_backing_write(const struct rta_backing *backing, uint64_t offset, const void *src,
+                           uint64_t size);
 
 #endif

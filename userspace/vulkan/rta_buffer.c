@@ -65,7 +65,8 @@ rta_BindBufferMemory2(VkDevice device, uint32_t bindInfoCount,
    for (uint32_t i = 0; i < bindInfoCount; i++) {
       VK_FROM_HANDLE(rta_buffer, buffer, pBindInfos[i].buffer);
 
-      rta_backing_bind(&buffer->backing, pBindInfos[i].memory, pBindInfos[i].memoryOffset);
+      rta_backing_bind(&buffer->backing, pBindInfos[i].memory, pBindInfos[i].memoryOffset,
+                       pBindInfos[i].pNext);
    }
 
    return VK_SUCCESS;

@@ -7,9 +7,18 @@
 #include "vk_descriptor_update_template.h"
 #include "vk_pipeline_layout.h"
 
-static void
-bind_dynamic_buffers(struct rta_cmd_buffer *cmd, const struct rta_descriptor_set *set,
-                     const uint32_t *offsets, uint64_t *address)
+static bool
+reaches(VkShaderStageFlags stages, enum rta_bind_point point)
+{
+   return stages & vk_shader_stages_from_bind_point(point == RTA_BIND_POINT_COMPUTE
+                                                       ? VK_PIPELINE_BIND_POINT_COMPUTE
+                                                       : VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR);
+}
+
+/* Returns the address of a copy of the set's dynamic buffers, with the offsets applied. */
+static uint64_t
+upload_dynamic_buffers(struct rta_cmd_buffer *cmd, const struct rta_descriptor_set *set,
+                       const uint32_t *offsets)
 {
    const uint32_t count = set->descriptors.layout->dynamic_count;
    struct rta_buffer_descriptor buffers[RTA_MAX_DYNAMIC_BUFFERS];
@@ -19,39 +28,48 @@ bind_dynamic_buffers(struct rta_cmd_buffer *cmd, const struct rta_descriptor_set
       buffers[i].address += offsets[i];
    }
 
-   *address = rta_cmd_upload(cmd, buffers, count * sizeof(buffers[0]));
+   return rta_cmd_upload(cmd, buffers, count * sizeof(buffers[0]));
 }
 
-VKAPI_ATTR void VKAPI_CALL
-rta_CmdBindDescriptorSets(VkCommandBuffer commandBuffer, VkPipelineBindPoint pipelineBindPoint,
-                          VkPipelineLayout layout, uint32_t firstSet, uint32_t descriptorSetCount,
-                          const VkDescriptorSet *pDescriptorSets, uint32_t dynamicOffsetCount,
-                          const uint32_t *pDynamicOffsets)
+static void
+bind_sets(struct rta_cmd_buffer *cmd, struct rta_root *root, const VkBindDescriptorSetsInfo *info)
 {
-   VK_FROM_HANDLE(rta_cmd_buffer, cmd, commandBuffer);
-   struct rta_root *root = &rta_cmd_bound(cmd, pipelineBindPoint)->root;
+   const uint32_t *offsets = info->pDynamicOffsets;
 
-   for (uint32_t i = 0; i < descriptorSetCount; i++) {
-      VK_FROM_HANDLE(rta_descriptor_set, set, pDescriptorSets[i]);
+   for (uint32_t i = 0; i < info->descriptorSetCount; i++) {
+      VK_FROM_HANDLE(rta_descriptor_set, set, info->pDescriptorSets[i]);
 
-      root->sets[firstSet + i] = set->address;
+      root->sets[info->firstSet + i] = set->address;
       if (set->descriptors.layout->dynamic_count > 0) {
-         bind_dynamic_buffers(cmd, set, pDynamicOffsets, &root->dynamic_buffers[firstSet + i]);
-         pDynamicOffsets += set->descriptors.layout->dynamic_count;
+         root->dynamic_buffers[info->firstSet + i] = upload_dynamic_buffers(cmd, set, offsets);
+         offsets += set->descriptors.layout->dynamic_count;
       }
    }
 }
 
 VKAPI_ATTR void VKAPI_CALL
-rta_CmdPushConstants(VkCommandBuffer commandBuffer, VkPipelineLayout layout,
-                     VkShaderStageFlags stageFlags, uint32_t offset, uint32_t size,
-                     const void *pValues)
+rta_CmdBindDescriptorSets2(VkCommandBuffer commandBuffer,
+                           const VkBindDescriptorSetsInfo *pBindDescriptorSetsInfo)
 {
    VK_FROM_HANDLE(rta_cmd_buffer, cmd, commandBuffer);
 
-   /* A byte has one value for all the stages whose ranges hold it. */
-   for (enum rta_bind_point point = 0; point < RTA_BIND_POINT_COUNT; point++)
-      memcpy(cmd->bound[point].root.push_constants + offset, pValues, size);
+   for (enum rta_bind_point point = 0; point < RTA_BIND_POINT_COUNT; point++) {
+      if (reaches(pBindDescriptorSetsInfo->stageFlags, point))
+         bind_sets(cmd, &cmd->bound[point].root, pBindDescriptorSetsInfo);
+   }
+}
+
+VKAPI_ATTR void VKAPI_CALL
+rta_CmdPushConstants2(VkCommandBuffer commandBuffer, const VkPushConstantsInfo *pPushConstantsInfo)
+{
+   VK_FROM_HANDLE(rta_cmd_buffer, cmd, commandBuffer);
+
+   for (enum rta_bind_point point = 0; point < RTA_BIND_POINT_COUNT; point++) {
+      if (reaches(pPushConstantsInfo->stageFlags, point)) {
+         memcpy(cmd->bound[point].root.push_constants + pPushConstantsInfo->offset,
+                pPushConstantsInfo->pValues, pPushConstantsInfo->size);
+      }
+   }
 }
 
 static struct rta_descriptors
@@ -66,30 +84,36 @@ push_set(struct rta_bind_state *state, VkPipelineLayout _layout, uint32_t set)
 }
 
 VKAPI_ATTR void VKAPI_CALL
-rta_CmdPushDescriptorSetKHR(VkCommandBuffer commandBuffer, VkPipelineBindPoint pipelineBindPoint,
-                            VkPipelineLayout layout, uint32_t set, uint32_t descriptorWriteCount,
-                            const VkWriteDescriptorSet *pDescriptorWrites)
+rta_CmdPushDescriptorSet2(VkCommandBuffer commandBuffer,
+                          const VkPushDescriptorSetInfo *pPushDescriptorSetInfo)
 {
    VK_FROM_HANDLE(rta_cmd_buffer, cmd, commandBuffer);
-   struct rta_bind_state *state = rta_cmd_bound(cmd, pipelineBindPoint);
-   const struct rta_descriptors dst = push_set(state, layout, set);
+   const VkPushDescriptorSetInfo *info = pPushDescriptorSetInfo;
 
-   for (uint32_t i = 0; i < descriptorWriteCount; i++)
-      rta_descriptors_write(&dst, &pDescriptorWrites[i]);
+   for (enum rta_bind_point point = 0; point < RTA_BIND_POINT_COUNT; point++) {
+      if (!reaches(info->stageFlags, point))
+         continue;
 
-   state->root.sets[set] = rta_cmd_upload(cmd, dst.memory, dst.layout->size);
+      struct rta_bind_state *state = &cmd->bound[point];
+      const struct rta_descriptors dst = push_set(state, info->layout, info->set);
+
+      for (uint32_t i = 0; i < info->descriptorWriteCount; i++)
+         rta_descriptors_write(&dst, &info->pDescriptorWrites[i]);
+      state->root.sets[info->set] = rta_cmd_upload(cmd, dst.memory, dst.layout->size);
+   }
 }
 
 VKAPI_ATTR void VKAPI_CALL
-rta_CmdPushDescriptorSetWithTemplateKHR(VkCommandBuffer commandBuffer,
-                                        VkDescriptorUpdateTemplate descriptorUpdateTemplate,
-                                        VkPipelineLayout layout, uint32_t set, const void *pData)
+rta_CmdPushDescriptorSetWithTemplate2(
+   VkCommandBuffer commandBuffer,
+   const VkPushDescriptorSetWithTemplateInfo *pPushDescriptorSetWithTemplateInfo)
 {
+   const VkPushDescriptorSetWithTemplateInfo *info = pPushDescriptorSetWithTemplateInfo;
    VK_FROM_HANDLE(rta_cmd_buffer, cmd, commandBuffer);
-   VK_FROM_HANDLE(vk_descriptor_update_template, template, descriptorUpdateTemplate);
+   VK_FROM_HANDLE(vk_descriptor_update_template, template, info->descriptorUpdateTemplate);
    struct rta_bind_state *state = rta_cmd_bound(cmd, template->bind_point);
-   const struct rta_descriptors dst = push_set(state, layout, set);
+   const struct rta_descriptors dst = push_set(state, info->layout, info->set);
 
-   rta_descriptors_write_template(&dst, template, pData);
-   state->root.sets[set] = rta_cmd_upload(cmd, dst.memory, dst.layout->size);
+   rta_descriptors_write_template(&dst, template, info->pData);
+   state->root.sets[info->set] = rta_cmd_upload(cmd, dst.memory, dst.layout->size);
 }

@@ -33,6 +33,7 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .KHR_maintenance2 = true,
       .KHR_maintenance3 = true,
       .KHR_maintenance4 = true,
+      .KHR_maintenance6 = true,
       .KHR_push_descriptor = true,
       .KHR_ray_query = true,
       .KHR_ray_tracing_maintenance1 = true,
@@ -150,6 +151,9 @@ rta_get_features(struct vk_features *features)
       .accelerationStructureIndirectBuild = true,
       .accelerationStructureHostCommands = true,
       .descriptorBindingAccelerationStructureUpdateAfterBind = true,
+
+      /* VK_KHR_maintenance6 */
+      .maintenance6 = true,
 
       /* VK_KHR_ray_query */
       .rayQuery = true,

@@ -9,13 +9,38 @@
 #include "rta_debug.h"
 #include "rta_device.h"
 
-/* An item is a job. Behind this struct lie the jobs, and behind those a build's geometries. */
+/* A structure in a sparse buffer is worked on in a copy, which is written back at the end. */
+struct write_back {
+   const struct rta_acceleration_structure *structure;
+   const void *copy;
+   struct write_back *next;
+};
+
+/* An item is a job. All else that the command needs is carved from the room behind this struct. */
 struct host_command {
    struct rta_work work;
    const char *name;
+   uint8_t *room;
    uint8_t *jobs;
    size_t job_stride;
+   struct write_back *write_backs;
 };
+
+/* As in a buffer, which is more than a job needs. */
+static size_t
+room_for(size_t size)
+{
+   return align64(size, RTA_AS_ALIGNMENT);
+}
+
+static void *
+carve(struct host_command *command, size_t size)
+{
+   void *memory = command->room;
+
+   command->room += room_for(size);
+   return memory;
+}
 
 static struct rta_bvh_job *
 get_job(const struct rta_work *work, uint32_t item)
@@ -60,6 +85,11 @@ command_finish(struct rta_work *work)
          result = VK_ERROR_UNKNOWN;
    }
 
+   /* These cannot fail, since the same blocks have been read. */
+   for (const struct write_back *w = command->write_backs; w != NULL; w = w->next)
+      rta_backing_write(&w->structure->buffer->backing, w->structure->offset, w->copy,
+                        w->structure->size);
+
    return result;
 }
 
@@ -70,15 +100,15 @@ static const struct rta_work_ops command_ops = {
 };
 
 /* A command's only allocation: from here on nothing can run out of memory. */
-static struct rta_work *
+static struct host_command *
 create_command(struct rta_device *dev, VkDeferredOperationKHR operation, const char *name,
-               uint32_t job_count, uint64_t geometry_count)
+               uint32_t job_count, size_t room)
 {
    const size_t job_stride = align64(rta_bvh_job_size(), RTA_BVH_JOB_ALIGNMENT);
 
    /* Aligned by hand, since Mesa's default allocator gives no more than malloc() does. */
-   const size_t size = sizeof(struct host_command) + RTA_BVH_JOB_ALIGNMENT +
-                       job_count * job_stride + geometry_count * sizeof(struct rta_as_geometry);
+   const size_t size =
+      sizeof(struct host_command) + RTA_AS_ALIGNMENT + room_for(job_count * job_stride) + room;
 
    struct host_command *command = rta_work_create(dev, operation, size, &command_ops, job_count);
    if (command == NULL)
@@ -86,34 +116,67 @@ create_command(struct rta_device *dev, VkDeferredOperationKHR operation, const c
 
    uint8_t *tail = (uint8_t *)(command + 1);
    command->name = name;
-   command->jobs = tail + (-(uintptr_t)tail % RTA_BVH_JOB_ALIGNMENT);
+   command->room = tail + (-(uintptr_t)tail % RTA_AS_ALIGNMENT);
+   command->jobs = carve(command, job_count * job_stride);
    command->job_stride = job_stride;
-   return &command->work;
+   return command;
+}
+
+/* Starts the command if it could be prepared. */
+static VkResult
+start_command(struct host_command *command, VkDeferredOperationKHR operation, VkResult prepared)
+{
+   if (prepared == VK_SUCCESS)
+      return rta_work_start(&command->work, operation);
+
+   rta_work_discard(&command->work, operation);
+   return prepared;
+}
+
+static size_t
+room_to_map(VkAccelerationStructureKHR handle)
+{
+   VK_FROM_HANDLE(rta_acceleration_structure, structure, handle);
+
+   if (structure == NULL || structure->buffer->backing.blocks == NULL)
+      return 0;
+
+   return room_for(structure->size) + room_for(sizeof(struct write_back));
 }
 
 /* VK_NULL_HANDLE gives an empty span. */
 static VkResult
-map_structure(VkAccelerationStructureKHR handle, struct rta_span *span)
+map_structure(struct host_command *command, VkAccelerationStructureKHR handle, bool write,
+              struct rta_span *span)
 {
    VK_FROM_HANDLE(rta_acceleration_structure, structure, handle);
-   uint8_t *map;
+   VkResult result;
 
    *span = (struct rta_span){0};
    if (structure == NULL)
       return VK_SUCCESS;
 
-   if (structure->buffer->backing.memory == NULL) {
-      rta_report(rta_device_instance(rta_object_device(&structure->base)),
-                 "a host command needs each structure's buffer bound to one memory object; "
-                 "this one is sparse or unbound");
-      return VK_ERROR_UNKNOWN;
+   const struct rta_backing *backing = &structure->buffer->backing;
+   span->size = structure->size;
+
+   if (backing->blocks == NULL) {
+      result = rta_backing_map(backing, structure->offset, &span->data);
+   } else {
+      span->data = carve(command, span->size);
+      result = rta_backing_read(backing, structure->offset, span->data, span->size);
+      if (write) {
+         struct write_back *write_back = carve(command, sizeof(*write_back));
+
+         *write_back = (struct write_back){structure, span->data, command->write_backs};
+         command->write_backs = write_back;
+      }
    }
 
-   if (rta_backing_map(&structure->buffer->backing, &map) != VK_SUCCESS)
-      return vk_error(structure, VK_ERROR_OUT_OF_HOST_MEMORY);
-
-   *span = (struct rta_span){map + structure->offset, structure->size};
-   return VK_SUCCESS;
+   if (result == VK_ERROR_UNKNOWN) {
+      rta_report(rta_device_instance(command->work.dev),
+                 "%s: no memory is bound to a structure's buffer", command->name);
+   }
+   return result;
 }
 
 /* Vulkan gives no size with a host address. */
@@ -140,36 +203,34 @@ static bool
 resolve_handle(void *opaque, uint64_t reference, uint64_t *address, void *dst, size_t size)
 {
    VkAccelerationStructureKHR handle = host_pointer(reference);
-   struct rta_span span;
+   VK_FROM_HANDLE(rta_acceleration_structure, structure, handle);
 
-   if (map_structure(handle, &span) != VK_SUCCESS || span.data == NULL || span.size < size)
-      return false;
-
-   memcpy(dst, span.data, size);
    *address = rta_as_storage(handle).address;
-   return true;
+   return size <= structure->size &&
+          rta_backing_read(&structure->buffer->backing, structure->offset, dst, size) == VK_SUCCESS;
 }
 
 static VkResult
-prepare_build(struct rta_bvh_job *job, const VkAccelerationStructureBuildGeometryInfoKHR *info,
-              const VkAccelerationStructureBuildRangeInfoKHR *ranges,
-              struct rta_as_geometry *geometries)
+prepare_build(struct host_command *command, uint32_t item,
+              const VkAccelerationStructureBuildGeometryInfoKHR *info,
+              const VkAccelerationStructureBuildRangeInfoKHR *ranges)
 {
    static const struct rta_bvh_memory memory = {.map = map_input, .resolve = resolve_handle};
    const struct rta_as_build build = rta_as_describe_build(info);
    struct rta_span src;
    struct rta_span dst;
 
-   VkResult result = map_structure(rta_as_source(info), &src);
+   VkResult result = map_structure(command, rta_as_source(info), false, &src);
    if (result == VK_SUCCESS)
-      result = map_structure(info->dstAccelerationStructure, &dst);
+      result = map_structure(command, info->dstAccelerationStructure, true, &dst);
    if (result != VK_SUCCESS)
       return result;
 
+   struct rta_as_geometry *geometries = carve(command, info->geometryCount * sizeof(*geometries));
    for (uint32_t g = 0; g < info->geometryCount; g++)
       geometries[g] = rta_as_describe_geometry(info, g, &ranges[g]);
 
-   rta_bvh_job_build(job, &build, geometries, &memory, src, dst,
+   rta_bvh_job_build(get_job(&command->work, item), &build, geometries, &memory, src, dst,
                      unbounded(info->scratchData.hostAddress));
    return VK_SUCCESS;
 }
@@ -181,29 +242,24 @@ rta_BuildAccelerationStructuresKHR(
    const VkAccelerationStructureBuildRangeInfoKHR *const *ppBuildRangeInfos)
 {
    VK_FROM_HANDLE(rta_device, dev, device);
-   uint64_t geometry_count = 0;
-
-   for (uint32_t i = 0; i < infoCount; i++)
-      geometry_count += pInfos[i].geometryCount;
-
-   struct rta_work *work = create_command(
-      dev, deferredOperation, "vkBuildAccelerationStructuresKHR", infoCount, geometry_count);
-   if (work == NULL)
-      return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
-
-   struct rta_as_geometry *geometries = (struct rta_as_geometry *)get_job(work, infoCount);
+   VkResult result = VK_SUCCESS;
+   size_t room = 0;
 
    for (uint32_t i = 0; i < infoCount; i++) {
-      VkResult result =
-         prepare_build(get_job(work, i), &pInfos[i], ppBuildRangeInfos[i], geometries);
-      if (result != VK_SUCCESS) {
-         rta_work_discard(work, deferredOperation);
-         return result;
-      }
-      geometries += pInfos[i].geometryCount;
+      room += room_for(pInfos[i].geometryCount * sizeof(struct rta_as_geometry)) +
+              room_to_map(rta_as_source(&pInfos[i])) +
+              room_to_map(pInfos[i].dstAccelerationStructure);
    }
 
-   return rta_work_start(work, deferredOperation);
+   struct host_command *command =
+      create_command(dev, deferredOperation, "vkBuildAccelerationStructuresKHR", infoCount, room);
+   if (command == NULL)
+      return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
+
+   for (uint32_t i = 0; i < infoCount && result == VK_SUCCESS; i++)
+      result = prepare_build(command, i, &pInfos[i], ppBuildRangeInfos[i]);
+
+   return start_command(command, deferredOperation, result);
 }
 
 /* Each side of a copy is a structure or, where the handle is null, the blob. */
@@ -216,30 +272,39 @@ struct copy {
 };
 
 static VkResult
-start_copy(VkDevice device, VkDeferredOperationKHR operation, const struct copy *copy)
+prepare_copy(struct host_command *command, const struct copy *copy)
 {
-   VK_FROM_HANDLE(rta_device, dev, device);
+   struct rta_bvh_job *job = get_job(&command->work, 0);
    struct rta_span src;
    struct rta_span dst;
 
-   VkResult result = map_structure(copy->src, &src);
+   VkResult result = map_structure(command, copy->src, false, &src);
    if (result == VK_SUCCESS)
-      result = map_structure(copy->dst, &dst);
+      result = map_structure(command, copy->dst, true, &dst);
    if (result != VK_SUCCESS)
       return result;
 
-   struct rta_work *work = create_command(dev, operation, copy->name, 1, 0);
-   if (work == NULL)
+   if (copy->src == VK_NULL_HANDLE)
+      rta_bvh_job_deserialize(job, unbounded(copy->blob), dst);
+   else if (copy->dst == VK_NULL_HANDLE)
+      rta_bvh_job_serialize(job, src, unbounded(copy->blob));
+   else
+      rta_bvh_job_copy(job, src, dst, copy->compact);
+
+   return VK_SUCCESS;
+}
+
+static VkResult
+start_copy(VkDevice device, VkDeferredOperationKHR operation, const struct copy *copy)
+{
+   VK_FROM_HANDLE(rta_device, dev, device);
+
+   struct host_command *command = create_command(dev, operation, copy->name, 1,
+                                                 room_to_map(copy->src) + room_to_map(copy->dst));
+   if (command == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
-   if (copy->src == VK_NULL_HANDLE)
-      rta_bvh_job_deserialize(get_job(work, 0), unbounded(copy->blob), dst);
-   else if (copy->dst == VK_NULL_HANDLE)
-      rta_bvh_job_serialize(get_job(work, 0), src, unbounded(copy->blob));
-   else
-      rta_bvh_job_copy(get_job(work, 0), src, dst, copy->compact);
-
-   return rta_work_start(work, operation);
+   return start_command(command, operation, prepare_copy(command, copy));
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL
@@ -282,6 +347,25 @@ rta_CopyMemoryToAccelerationStructureKHR(VkDevice device, VkDeferredOperationKHR
    return start_copy(device, deferredOperation, &copy);
 }
 
+static VkResult
+get_property(struct rta_device *dev, VkAccelerationStructureKHR handle, uint32_t index,
+             enum rta_as_property property, uint64_t *value)
+{
+   struct rta_span span;
+
+   struct host_command *command = create_command(
+      dev, VK_NULL_HANDLE, "vkWriteAccelerationStructuresPropertiesKHR", 0, room_to_map(handle));
+   if (command == NULL)
+      return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
+
+   VkResult result = map_structure(command, handle, false, &span);
+   if (result == VK_SUCCESS)
+      result = check_status(dev, command->name, index, rta_bvh_property(span, property, value));
+
+   rta_work_discard(&command->work, VK_NULL_HANDLE);
+   return result;
+}
+
 VKAPI_ATTR VkResult VKAPI_CALL
 rta_WriteAccelerationStructuresPropertiesKHR(
    VkDevice device, uint32_t accelerationStructureCount,
@@ -291,14 +375,10 @@ rta_WriteAccelerationStructuresPropertiesKHR(
    VK_FROM_HANDLE(rta_device, dev, device);
 
    for (uint32_t i = 0; i < accelerationStructureCount; i++) {
-      struct rta_span span;
       uint64_t value;
 
-      VkResult result = map_structure(pAccelerationStructures[i], &span);
-      if (result == VK_SUCCESS) {
-         result = check_status(dev, "vkWriteAccelerationStructuresPropertiesKHR", i,
-                               rta_bvh_property(span, rta_as_query_property(queryType), &value));
-      }
+      VkResult result =
+         get_property(dev, pAccelerationStructures[i], i, rta_as_query_property(queryType), &value);
       if (result != VK_SUCCESS)
          return result;
 

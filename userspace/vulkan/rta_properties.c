@@ -98,6 +98,7 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxDescriptorSetStorageBuffersDynamic = RTA_MAX_DYNAMIC_BUFFERS / 2,
       .maxDescriptorSetUpdateAfterBindUniformBuffersDynamic = RTA_MAX_DYNAMIC_BUFFERS / 2,
       .maxDescriptorSetUpdateAfterBindStorageBuffersDynamic = RTA_MAX_DYNAMIC_BUFFERS / 2,
+      .maxCombinedImageSamplerDescriptorCount = 1,
       .maxInlineUniformBlockSize = RTA_MAX_INLINE_UNIFORM_SIZE,
       .maxInlineUniformTotalSize = RTA_MAX_INLINE_UNIFORM_SIZE * RTA_MAX_SETS,
       .shaderUniformBufferArrayNonUniformIndexingNative = true,
