@@ -14,6 +14,7 @@
 #include <stddef.h>
 
 #include "rtaccel/as_packets.h"
+#include "rtaccel/blob.h"
 
 /* Contiguous host memory. */
 struct rta_span {
@@ -30,11 +31,25 @@ struct rta_bvh_sizes {
 /* Enough for any build of these flags with at most this many geometries and primitives. */
 struct rta_bvh_sizes rta_bvh_build_sizes(const struct rta_as_build *build, uint64_t primitives);
 
+/* The memory that a build may ask for to read one geometry. What it does not need has size 0. */
+struct rta_bvh_reach {
+   struct rta_as_storage data;
+   struct rta_as_storage indices;
+   struct rta_as_storage transform;
+};
+
+/* False if the geometry has a format or an index size that does not exist. */
+bool rta_bvh_geometry_reach(enum rta_as_kind kind, const struct rta_as_geometry *geometry,
+                            struct rta_bvh_reach *reach);
+
 /* How a build reaches its input. Called from any thread that runs a task. */
 struct rta_bvh_memory {
    void *opaque;
 
-   /* What can be read at an address from a geometry: size bytes, or fewer if no more are there. */
+   /*
+    * What can be read at an address from a geometry: size bytes, or fewer if no more are there.
+    * The span must last as long as the job.
+    */
    struct rta_span (*map)(void *opaque, uint64_t address, uint64_t size);
 
    /*
@@ -42,6 +57,9 @@ struct rta_bvh_memory {
     * first size bytes of that structure. False if it is out of reach.
     */
    bool (*resolve)(void *opaque, uint64_t reference, uint64_t *address, void *dst, size_t size);
+
+   /* Copies what an instance pointer points to. If this is NULL, map() is used. */
+   bool (*read)(void *opaque, uint64_t address, void *dst, size_t size);
 };
 
 /* The caller allocates rta_bvh_job_size() bytes at this alignment, and may free an idle job. */
@@ -83,15 +101,20 @@ uint32_t rta_bvh_job_concurrency(const struct rta_bvh_job *job);
 /* Of a finished job. One that failed has left a destination structure valid and empty. */
 enum rta_as_status rta_bvh_job_status(const struct rta_bvh_job *job);
 
+/* Of a finished job: the result is this many bytes at the start of the destination. */
+uint64_t rta_bvh_job_result_size(const struct rta_bvh_job *job);
+
+/* Reads only the structure's header. */
 enum rta_as_status rta_bvh_property(struct rta_span structure, enum rta_as_property property,
                                     uint64_t *value);
-
-#define RTA_UUID_SIZE 16
 
 extern const uint8_t rta_driver_uuid[RTA_UUID_SIZE];
 
 /* Whether a blob that starts with these two UUIDs can be restored. */
 enum rta_as_status rta_bvh_compatibility(const uint8_t version[2 * RTA_UUID_SIZE]);
+
+/* Checks the UUIDs, and that the three numbers agree. Only then may more of a blob be read. */
+enum rta_as_status rta_bvh_check_blob_header(const struct rta_blob_header *header);
 
 /* A phrase for a message, such as "the blob's checksum is wrong". */
 const char *rta_as_status_string(enum rta_as_status status);

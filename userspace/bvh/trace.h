@@ -68,7 +68,8 @@ struct rta_query;
 
 size_t rta_query_size(void);
 
-/* Makes any memory a query with no rays, from which no earlier content can be read. A few stores. */
+/* Makes any memory a query with no rays, from which no earlier content can be read. A few stores.
+ */
 void rta_query_reset(struct rta_query *query);
 
 void rta_query_initialize(struct rta_query *query, uint64_t lanes, const struct rta_rays *rays);
@@ -92,7 +93,8 @@ enum rta_hit_type {
    RTA_HIT_AABB = 2,
 };
 
-/* Each is 32 bits a lane. A vector's components follow its name: RTA_QUERY_WORLD_ORIGIN + 2 is z. */
+/* Each is 32 bits a lane. A vector's components follow its name: RTA_QUERY_WORLD_ORIGIN + 2 is z.
+ */
 enum rta_query_value {
    /* Of the ray. */
    RTA_QUERY_FLAGS,

@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * What the SIMD paths of traversal share. Each kernels_*.h defines:
+ *
+ *    test_children()     a ray against a node: struct children, whose mask has those that it hits
+ *    spill_children()    their keys and links as arrays
+ *    push_few()          pushes up to RTA_FEW_CHILDREN of them, so that the nearest is on top
+ *    filter_triangles()  a ray against a leaf: the triangles that its line may pass through
+ *    cull_stack()        as rta_cull_stack()
+ *    match_bytes()       the lanes whose byte has a value
+ *    copy_lanes()        as rta_copy_lanes_func
+ */
+
+#ifndef RTA_KERNELS_H
+#define RTA_KERNELS_H
+
+#include "query.h"
+
+#define RTA_FEW_CHILDREN 8
+
+struct rta_hit_children {
+   int32_t keys[RTA_BVH_WIDTH];
+   uint32_t links[RTA_BVH_WIDTH];
+};
+
+/* On each axis the ray meets plane p at t = start + step * p. */
+struct rta_slabs {
+   rta_f4 start;
+   rta_f4 step;
+};
+
+/* The step keeps 16 bits, so its product with a plane is exact and an FMA changes nothing. */
+RTA_INLINE struct rta_slabs
+rta_slabs(const struct rta_lane *lane, const uint8_t *node)
+{
+   const rta_f4 origin = rta_load_f4(node + offsetof(struct rta_bvh_node, origin));
+   const rta_f4 scale = rta_load_f4(node + offsetof(struct rta_bvh_node, scale));
+
+   return (struct rta_slabs){
+      .start = (origin - lane->origin) * lane->inverse,
+      .step = (rta_f4)((rta_i4)(scale * lane->inverse) & ~UINT8_MAX),
+   };
+}
+
+/* A leaf's coordinates and the ray's origin, with the axes turned so that the ray's is the last. */
+struct rta_rows {
+   const uint8_t *row[3];
+   float origin[3];
+};
+
+RTA_INLINE size_t
+rta_next_axis(size_t axis)
+{
+   return (1U << axis) & 3;
+}
+
+RTA_INLINE struct rta_rows
+rta_rows(const struct rta_lane *lane, const uint8_t *leaf, const struct rta_leaf_shape *shape)
+{
+   const size_t z = lane->axis;
+   const size_t x = rta_next_axis(z);
+   const size_t y = rta_next_axis(x);
+
+   return (struct rta_rows){
+      {leaf + rta_leaf_coordinate(shape, x, 0), leaf + rta_leaf_coordinate(shape, y, 0),
+       leaf + rta_leaf_coordinate(shape, z, 0)},
+      {lane->origin[x], lane->origin[y], lane->origin[z]},
+   };
+}
+
+RTA_INLINE void
+rta_push(struct rta_lane *lane, int32_t key, uint32_t link)
+{
+   lane->keys[lane->depth] = key;
+   lane->links[lane->depth++] = link;
+}
+
+RTA_INLINE void
+rta_push_sorted(struct rta_lane *lane, const struct rta_hit_children *children, uint32_t mask)
+{
+   const uint32_t bottom = lane->depth;
+
+   rta_foreach_bit(child, mask) {
+      const int32_t key = children->keys[child];
+      uint32_t at = lane->depth++;
+
+      for (; at > bottom && lane->keys[at - 1] < key; at--) {
+         lane->keys[at] = lane->keys[at - 1];
+         lane->links[at] = lane->links[at - 1];
+      }
+      lane->keys[at] = key;
+      lane->links[at] = children->links[child];
+   }
+}
+
+#ifdef __AVX2__
+#include <immintrin.h>
+
+/* One layer of a sorting network: the elements in the mask get the lesser of their pair. */
+#define RTA_SORT_LAYER(keys, partners, mask)                                                       \
+   _mm256_blend_epi32(_mm256_max_epi32(keys, partners), _mm256_min_epi32(keys, partners), mask)
+
+/* A bitonic sort, greatest first. */
+RTA_INLINE __m256i
+rta_sort_keys(__m256i keys)
+{
+   const __m256i reversed = _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0);
+
+   keys = RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(2, 3, 0, 1)), 0xaa);
+   keys = RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(0, 1, 2, 3)), 0xcc);
+   keys = RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(2, 3, 0, 1)), 0xaa);
+   keys = RTA_SORT_LAYER(keys, _mm256_permutevar8x32_epi32(keys, reversed), 0xf0);
+   keys = RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(1, 0, 3, 2)), 0xcc);
+   return RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(2, 3, 0, 1)), 0xaa);
+}
+#endif
+
+#endif

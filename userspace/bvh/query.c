@@ -1,0 +1,252 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Everything about a ray query but the traversal itself, which is in walk.c. */
+
+#include "query.h"
+
+size_t
+rta_query_size(void)
+{
+   return sizeof(struct rta_query);
+}
+
+void
+rta_query_reset(struct rta_query *query)
+{
+   memset(query, 0, offsetof(struct rta_query, structure));
+}
+
+void
+rta_query_initialize(struct rta_query *query, uint64_t lanes, const struct rta_rays *rays)
+{
+   rta_copy_lanes_func *copy = RTA_BEST_PATH(rta_copy_lanes);
+
+   copy(query->structure[0], rays->structure[0], lanes, lanes);
+   copy(query->structure[1], rays->structure[1], lanes, lanes);
+   copy(query->ray[RTA_QUERY_FLAGS], rays->flags, lanes, lanes);
+   copy(query->ray[RTA_QUERY_CULL_MASK], rays->cull_mask, lanes, lanes);
+   copy(query->ray[RTA_QUERY_T_MIN], rays->t_min, lanes, lanes);
+   copy(RTA_HIT(query, true, RTA_QUERY_T), rays->t_max, lanes, lanes);
+   for (int axis = 0; axis < 3; axis++) {
+      copy(query->ray[RTA_QUERY_WORLD_ORIGIN + axis], rays->origin[axis], lanes, lanes);
+      copy(query->ray[RTA_QUERY_WORLD_DIRECTION + axis], rays->direction[axis], lanes, lanes);
+   }
+
+   query->initialized |= lanes;
+   query->running |= lanes;
+   query->started &= ~lanes;
+   query->inside &= ~lanes;
+   query->has_hit[false] &= ~lanes;
+   query->has_hit[true] &= ~lanes;
+}
+
+enum rta_trace_status
+rta_query_proceed(struct rta_query *query, struct rta_tracer *tracer, uint64_t lanes,
+                  uint64_t *candidates)
+{
+   const enum rta_trace_status status = RTA_BEST_PATH(rta_walk)(query, tracer, lanes, NULL);
+
+   *candidates = query->has_hit[false] & lanes;
+   return status;
+}
+
+static void
+commit_candidate(struct rta_query *query, size_t lane)
+{
+   for (int field = 0; field < RTA_HIT_FIELDS; field++)
+      query->hits[true][field][lane] = query->hits[false][field][lane];
+}
+
+static void
+shorten_ray(struct rta_query *query, size_t lane)
+{
+   rta_note_commit(query, lane);
+   rta_cull_stack(&query->lanes[lane]);
+}
+
+void
+rta_query_confirm(struct rta_query *query, uint64_t lanes)
+{
+   rta_foreach_bit(lane, lanes & query->has_hit[false]) {
+      if (RTA_HIT(query, false, RTA_QUERY_TYPE)[lane] == RTA_HIT_TRIANGLE) {
+         commit_candidate(query, lane);
+         shorten_ray(query, lane);
+      }
+   }
+}
+
+uint64_t
+rta_query_generate(struct rta_query *query, uint64_t lanes, const float *t)
+{
+   uint64_t committed = 0;
+
+   rta_foreach_bit(lane, lanes & query->has_hit[false]) {
+      const float distance = rta_load_f32(&t[lane]);
+
+      if (RTA_HIT(query, false, RTA_QUERY_TYPE)[lane] == RTA_HIT_AABB &&
+          distance >= rta_t_min(query, lane) && distance <= rta_t_max(query, lane)) {
+         commit_candidate(query, lane);
+         RTA_HIT(query, true, RTA_QUERY_T)[lane] = rta_float_bits(distance);
+         shorten_ray(query, lane);
+         committed |= RTA_LANE(lane);
+      }
+   }
+   return committed;
+}
+
+void
+rta_query_terminate(struct rta_query *query, uint64_t lanes)
+{
+   query->running &= ~lanes;
+}
+
+bool
+rta_tracer_read(struct rta_tracer *tracer, uint64_t address, void *dst, size_t size)
+{
+   uint8_t *bytes = dst;
+   size_t done = 0;
+
+   while (done < size) {
+      uint64_t length = 0;
+      const void *piece = tracer->translate(tracer->opaque, address + done, &length);
+
+      if (!piece || !length)
+         break;
+      length = RTA_MIN(length, size - done);
+      memcpy(bytes + done, piece, length);
+      done += length;
+   }
+   memset(bytes + done, 0, size - done);
+
+   if (done >= RTA_MIN(size, RTA_BVH_UNIT))
+      return true;
+   tracer->fault_address = address + done;
+   return false;
+}
+
+/* The values that are too many to keep, and so are read from the structures again. */
+struct lookup {
+   const struct rta_query *query;
+   struct rta_tracer *tracer;
+   uint32_t value;
+   bool committed;
+   uint64_t instance_address; /* of the copy below, which neighbouring lanes often share */
+   struct rta_bvh_instance instance;
+};
+
+static bool
+look_up_vertex(struct lookup *lookup, size_t lane, float *result)
+{
+   const struct rta_query *query = lookup->query;
+   const uint32_t link = RTA_HIT(query, lookup->committed, RTA_HIT_LEAF)[lane];
+   const uint32_t corners = RTA_HIT(query, lookup->committed, RTA_HIT_CORNERS)[lane];
+   const uint64_t leaf = lookup->instance.address + rta_link_offset(link);
+   const uint32_t component = lookup->value - RTA_QUERY_VERTICES;
+   uint8_t header[sizeof(struct rta_bvh_triangles)];
+
+   *result = 0;
+   if ((link & RTA_LINK_TYPE_MASK) != RTA_LINK_TRIANGLES)
+      return true;
+   if (!rta_tracer_read(lookup->tracer, leaf, header, sizeof(header)))
+      return false;
+
+   const struct rta_leaf_shape shape = rta_read_leaf_shape(header);
+   const size_t offset =
+      rta_leaf_coordinate(&shape, component % 3, rta_corner(corners, component / 3));
+   return rta_tracer_read(lookup->tracer, leaf + offset, result, sizeof(*result));
+}
+
+static bool
+look_up(struct lookup *lookup, size_t lane, float *result)
+{
+   const struct rta_query *query = lookup->query;
+   const struct rta_bvh_instance *instance = &lookup->instance;
+   const uint32_t value = lookup->value;
+   const uint64_t address =
+      rta_top_address(query, lane) +
+      rta_link_offset(RTA_HIT(query, lookup->committed, RTA_HIT_INSTANCE)[lane]);
+
+   if (!address || address != lookup->instance_address) {
+      if (!rta_tracer_read(lookup->tracer, address, &lookup->instance, sizeof(*instance)))
+         return false;
+      lookup->instance_address = address;
+   }
+
+   if (value >= RTA_QUERY_VERTICES)
+      return look_up_vertex(lookup, lane, result);
+
+   if (value >= RTA_QUERY_WORLD_TO_OBJECT) {
+      const uint32_t element = value - RTA_QUERY_WORLD_TO_OBJECT;
+
+      *result = instance->world_to_object[element / 3][element % 3];
+   } else if (value >= RTA_QUERY_OBJECT_TO_WORLD) {
+      const uint32_t element = value - RTA_QUERY_OBJECT_TO_WORLD;
+
+      *result = instance->object_to_world[element / 3][element % 3];
+   } else {
+      rta_f4 columns[4];
+
+      rta_world_to_object((const uint8_t *)instance, columns);
+      const rta_f4 vector =
+         value >= RTA_QUERY_OBJECT_DIRECTION
+            ? rta_transform_vector(columns,
+                                   rta_world_vector(query, RTA_QUERY_WORLD_DIRECTION, lane))
+            : rta_transform_point(columns, rta_world_vector(query, RTA_QUERY_WORLD_ORIGIN, lane));
+      *result = vector[(value - RTA_QUERY_OBJECT_ORIGIN) % 3];
+   }
+   return true;
+}
+
+static enum rta_trace_status
+get_indirect(const struct rta_query *query, struct rta_tracer *tracer, uint64_t lanes,
+             uint32_t value, bool committed, rta_wave_value results)
+{
+   struct lookup lookup = {query, tracer, value, committed};
+
+   /* A lane with a candidate is still inside that instance. */
+   if (!committed && value < RTA_QUERY_OBJECT_TO_WORLD) {
+      const uint32_t axis = (value - RTA_QUERY_OBJECT_ORIGIN) % 3;
+
+      rta_foreach_bit(index, lanes) {
+         const struct rta_lane *lane = &query->lanes[index];
+
+         results[index] = rta_float_bits(
+            value < RTA_QUERY_OBJECT_DIRECTION ? lane->origin[axis] : lane->direction[axis]);
+      }
+      return RTA_TRACE_OK;
+   }
+
+   rta_foreach_bit(lane, lanes) {
+      float result;
+
+      if (!look_up(&lookup, lane, &result))
+         return RTA_TRACE_UNMAPPED;
+      results[lane] = rta_float_bits(result);
+   }
+   return RTA_TRACE_OK;
+}
+
+enum rta_trace_status
+rta_query_get(const struct rta_query *query, struct rta_tracer *tracer, uint64_t lanes,
+              uint32_t value, bool committed, void *out)
+{
+   rta_copy_lanes_func *copy = RTA_BEST_PATH(rta_copy_lanes);
+   const uint64_t hits = query->has_hit[committed];
+
+   if (value < RTA_QUERY_TYPE) {
+      copy(out, query->ray[value], lanes, query->initialized);
+   } else if (value == RTA_QUERY_T && committed) {
+      copy(out, RTA_HIT(query, true, value), lanes, query->initialized);
+   } else if (value < RTA_QUERY_OBJECT_ORIGIN) {
+      copy(out, RTA_HIT(query, committed, value), lanes, hits);
+   } else {
+      const uint64_t found = value < RTA_QUERY_VALUE_COUNT ? lanes & hits : 0;
+      rta_wave_value results = {0};
+      const enum rta_trace_status status =
+         get_indirect(query, tracer, found, value, committed, results);
+
+      copy(out, results, lanes, found);
+      return status;
+   }
+   return RTA_TRACE_OK;
+}

@@ -1,0 +1,185 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "split.h"
+
+#define QUICK_BINS 8
+
+RTA_INLINE struct rta_box
+prim_box(const struct rta_prim *prim)
+{
+   const uint8_t *bytes = (const uint8_t *)prim;
+
+   return (struct rta_box){rta_xyz(rta_load_f4(bytes)),
+                           rta_xyz(rta_load_f4(bytes + sizeof(rta_f4)))};
+}
+
+struct rta_extents
+rta_extents_empty(void)
+{
+   return (struct rta_extents){rta_box_empty(), rta_box_empty()};
+}
+
+void
+rta_extents_add(struct rta_extents *extents, const struct rta_extents *added)
+{
+   extents->bounds = rta_box_add(extents->bounds, added->bounds);
+   extents->centers = rta_box_add(extents->centers, added->centers);
+}
+
+struct rta_extents
+rta_measure(const struct rta_prim *prims, uint32_t count)
+{
+   struct rta_box bounds = rta_box_empty();
+   struct rta_box centers = rta_box_empty();
+
+   for (uint32_t i = 0; i < count; i++) {
+      const struct rta_box box = prim_box(&prims[i]);
+
+      centers = rta_box_add_point(centers, box.lower + box.upper);
+      bounds = rta_box_add(bounds, box);
+   }
+   return (struct rta_extents){bounds, centers};
+}
+
+struct rta_grid
+rta_grid(const struct rta_extents *extents, uint32_t count, bool quick)
+{
+   const rta_f4 size = extents->centers.upper - extents->centers.lower;
+   const rta_i4 wide = size > 0x1p-100f;
+   struct rta_grid grid = {
+      .origin = extents->centers.lower,
+      .bins = quick ? QUICK_BINS : RTA_MIN(6 + count / 16, RTA_MAX_BINS),
+      .end_axis = 3,
+   };
+
+   /* A little short, so that the last centre falls inside the last bin. */
+   const rta_f4 scale = ((float)grid.bins * 0.9999f) / rta_select(wide, size, rta_splat(1));
+   grid.scale = rta_select(wide, scale, rta_splat(0));
+   if (quick) {
+      grid.first_axis = __builtin_ctz(rta_signs(size == rta_max3(size)));
+      grid.end_axis = grid.first_axis + 1;
+   }
+   return grid;
+}
+
+RTA_INLINE void
+add_to_bin(struct rta_bins *bins, uint32_t axis, uint32_t bin, struct rta_box box)
+{
+   bins->boxes[axis][bin] = rta_box_add(box, bins->boxes[axis][bin]);
+   bins->counts[axis][bin]++;
+}
+
+RTA_INLINE float
+position(const struct rta_prim *prim, size_t axis, float origin, float scale)
+{
+   return (prim->lower[axis] + prim->upper[axis] - origin) * scale;
+}
+
+void
+rta_bin(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_prim *prims,
+        uint32_t count, uint32_t step)
+{
+   const rta_f4 origin = grid->origin;
+   const rta_f4 scale = grid->scale;
+
+   for (uint32_t axis = grid->first_axis; axis < grid->end_axis; axis++) {
+      for (uint32_t bin = 0; bin < grid->bins; bin++) {
+         bins->boxes[axis][bin] = rta_box_empty();
+         bins->counts[axis][bin] = 0;
+      }
+   }
+
+   if (grid->end_axis - grid->first_axis == 1) {
+      const uint32_t axis = grid->first_axis;
+
+      for (uint32_t i = 0; i < count; i += step) {
+         add_to_bin(bins, axis, (int32_t)position(&prims[i], axis, origin[axis], scale[axis]),
+                    prim_box(&prims[i]));
+      }
+      return;
+   }
+
+   for (uint32_t i = 0; i < count; i += step) {
+      const struct rta_box box = prim_box(&prims[i]);
+      const rta_i4 bin = __builtin_convertvector((box.lower + box.upper - origin) * scale, rta_i4);
+
+      add_to_bin(bins, 0, bin[0], box);
+      add_to_bin(bins, 1, bin[1], box);
+      add_to_bin(bins, 2, bin[2], box);
+   }
+}
+
+void
+rta_bins_add(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_bins *added)
+{
+   for (uint32_t axis = grid->first_axis; axis < grid->end_axis; axis++) {
+      for (uint32_t bin = 0; bin < grid->bins; bin++) {
+         bins->boxes[axis][bin] = rta_box_add(bins->boxes[axis][bin], added->boxes[axis][bin]);
+         bins->counts[axis][bin] += added->counts[axis][bin];
+      }
+   }
+}
+
+/* In double, since an area may be near the largest float. */
+RTA_INLINE double
+side_cost(struct rta_box box, uint32_t count, double per_leaf)
+{
+   const int32_t leaves = (int32_t)(((double)count - 0.5) * per_leaf + 1);
+
+   return (double)rta_box_half_area(box) * leaves;
+}
+
+struct rta_split
+rta_best_split(const struct rta_bins *bins, const struct rta_grid *grid, uint32_t leaf_size)
+{
+   const double per_leaf = 1.0 / leaf_size;
+   struct rta_split best = {0};
+   double best_cost = INFINITY;
+
+   /* An empty side costs infinity times 0, which is NaN and never the least. */
+   for (uint32_t axis = grid->first_axis; axis < grid->end_axis; axis++) {
+      double right_costs[RTA_MAX_BINS];
+      struct rta_box box = rta_box_empty();
+      uint32_t count = 0;
+
+      for (uint32_t bin = grid->bins - 1; bin > 0; bin--) {
+         box = rta_box_add(box, bins->boxes[axis][bin]);
+         count += bins->counts[axis][bin];
+         right_costs[bin] = side_cost(box, count, per_leaf);
+      }
+
+      box = rta_box_empty();
+      count = 0;
+      for (uint32_t bin = 1; bin < grid->bins; bin++) {
+         box = rta_box_add(box, bins->boxes[axis][bin - 1]);
+         count += bins->counts[axis][bin - 1];
+
+         const double cost = side_cost(box, count, per_leaf) + right_costs[bin];
+         if (cost < best_cost) {
+            best_cost = cost;
+            best = (struct rta_split){axis, bin};
+         }
+      }
+   }
+   return best;
+}
+
+uint32_t
+rta_partition(const struct rta_prim *prims, uint32_t count, const struct rta_grid *grid,
+              struct rta_split split, struct rta_prim *left, struct rta_prim *right_end)
+{
+   const float origin = grid->origin[split.axis];
+   const float scale = grid->scale[split.axis];
+   const float plane = (float)split.bin;
+   const int64_t last = right_end - left - 1;
+   int64_t lefts = 0;
+
+   /* Without a branch, which would be mispredicted half of the time. */
+   for (int64_t i = 0; i < count; i++) {
+      const int64_t goes_left = position(&prims[i], split.axis, origin, scale) < plane;
+
+      left[lefts + ((last - i) & (goes_left - 1))] = prims[i];
+      lefts += goes_left;
+   }
+   return lefts;
+}

@@ -1,0 +1,260 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "builder.h"
+
+/* A quick build chooses each split from about this many primitives. */
+#define QUICK_SAMPLES 32
+
+#define VERTEX_TABLE_BITS 7
+
+struct subtree {
+   struct rta_builder *builder;
+   uint32_t next_branch;
+};
+
+/* The vertices of the leaf being tried. */
+struct vertex_set {
+   uint8_t table[1 << VERTEX_TABLE_BITS]; /* slot + 1, by hash */
+   rta_i4 keys[RTA_LEAF_VERTICES + 3];
+   uint32_t count;
+};
+
+RTA_INLINE uint32_t
+add_vertex(struct vertex_set *set, rta_i4 key)
+{
+   const uint32_t mixed = (uint32_t)key[0] * 0x9e3779b1U + (uint32_t)key[1] * 0x85ebca77U +
+                          (uint32_t)key[2] * 0xc2b2ae3dU;
+
+   for (uint32_t at = mixed >> (32 - VERTEX_TABLE_BITS);; at = (at + 1) % sizeof(set->table)) {
+      const uint32_t entry = set->table[at];
+
+      if (!entry) {
+         set->keys[set->count] = key;
+         set->table[at] = ++set->count;
+         return set->count - 1;
+      }
+      if (rta_signs(set->keys[entry - 1] == key) == 15)
+         return entry - 1;
+   }
+}
+
+/*
+ * Gives each triangle its corners, or returns false if there are too many vertices. Equal positions
+ * are shared, unless an update could move them apart: it cannot change the indices.
+ */
+static bool
+share_vertices(struct rta_builder *builder, const struct rta_range *range, struct rta_branch *leaf)
+{
+   const struct rta_prim *prims = builder->prims[range->side] + range->begin;
+   const bool updatable = builder->input.build.flags & RTA_BUILD_ALLOW_UPDATE;
+   struct vertex_set set;
+
+   memset(set.table, 0, sizeof(set.table));
+   set.count = 0;
+   leaf->leaf.geometry = prims[0].geometry;
+   for (uint32_t i = 0; i < range->count; i++) {
+      const struct rta_source *source = &builder->input.sources[prims[i].geometry];
+      const bool by_index = updatable || (builder->quick && source->index_size);
+      uint32_t corners = source->opaque ? RTA_CORNERS_OPAQUE : 0;
+      uint32_t indices[3];
+
+      /* They were in reach when gathered, so the client is changing them. */
+      if (!rta_source_indices(source, prims[i].primitive, indices)) {
+         rta_job_fail(&builder->input.job, RTA_AS_BAD_INPUT);
+         set.count = 1;
+         break;
+      }
+      for (uint32_t corner = 0; corner < 3; corner++) {
+         const rta_i4 key =
+            by_index ? (rta_i4){(int32_t)indices[corner], (int32_t)prims[i].geometry, 0, 1}
+                     : (rta_i4)rta_source_vertex(source, indices[corner]);
+
+         corners |= add_vertex(&set, key) << (corner * RTA_CORNER_BITS);
+      }
+      if (set.count > RTA_LEAF_VERTICES)
+         return false;
+
+      builder->corners[range->begin + i] = corners;
+      if (prims[i].geometry != prims[0].geometry)
+         leaf->leaf.geometry = RTA_LEAF_MIXED;
+   }
+
+   leaf->leaf.vertex_count = set.count;
+   leaf->leaf_units =
+      rta_leaf_shape(set.count, range->count, leaf->leaf.geometry).size / RTA_BVH_UNIT;
+   return true;
+}
+
+static void
+set_box(struct rta_branch *branch, struct rta_box box)
+{
+   memcpy(branch->lower, &box.lower, sizeof(branch->lower));
+   memcpy(branch->upper, &box.upper, sizeof(branch->upper));
+}
+
+/* A leaf costs the same to test however full it is, so whatever fits becomes one. */
+static RTA_NOINLINE bool
+make_leaf(struct rta_builder *builder, const struct rta_range *range, struct rta_branch *leaf)
+{
+   switch (builder->input.build.kind) {
+   case RTA_AS_TRIANGLES:
+      if (range->count > RTA_LEAF_TRIANGLES || !share_vertices(builder, range, leaf))
+         return false;
+      break;
+   case RTA_AS_AABBS:
+      if (range->count > RTA_LEAF_BOXES)
+         return false;
+      leaf->leaf_units = RTA_LEAF_BOXES * sizeof(struct rta_bvh_box) / RTA_BVH_UNIT;
+      break;
+   default:
+      if (range->count > 1)
+         return false;
+      leaf->leaf_units = sizeof(struct rta_bvh_instance) / RTA_BVH_UNIT;
+      break;
+   }
+
+   set_box(leaf, range->extents.bounds);
+   leaf->node_count = 0;
+   leaf->leaf.begin = range->begin;
+   leaf->leaf.count = range->count;
+   leaf->leaf.side = range->side;
+   return true;
+}
+
+uint32_t
+rta_usual_leaf_size(const struct rta_builder *builder)
+{
+   switch (builder->input.build.kind) {
+   case RTA_AS_TRIANGLES:
+      return 13;
+   case RTA_AS_AABBS:
+      return RTA_LEAF_BOXES;
+   default:
+      return 1;
+   }
+}
+
+/* Returns how many went left, or 0 if the range is to be halved where it lies. */
+static RTA_NOINLINE uint32_t
+split_range(struct rta_builder *builder, const struct rta_range *range)
+{
+   const struct rta_prim *prims = builder->prims[range->side] + range->begin;
+   struct rta_prim *other = builder->prims[!range->side] + range->begin;
+   struct rta_bins bins;
+
+   if (range->count == 2 || rta_must_halve(range))
+      return 0;
+
+   const struct rta_grid grid = rta_grid(&range->extents, range->count, builder->quick);
+   const uint32_t step = builder->quick ? RTA_MAX(range->count / QUICK_SAMPLES, 1) : 1;
+   const uint32_t usual = rta_usual_leaf_size(builder);
+
+   /* If so few did not fit in a leaf, they share no vertices. */
+   const uint32_t leaf_size = range->count > usual ? usual : RTA_MIN(usual, RTA_LEAF_VERTICES / 3);
+
+   rta_bin(&bins, &grid, prims, range->count, step);
+   const struct rta_split split = rta_best_split(&bins, &grid, step > 1 ? 1 : leaf_size);
+   if (!split.bin)
+      return 0;
+   return rta_partition(prims, range->count, &grid, split, other, other + range->count);
+}
+
+/*
+ * The grouping that gives the least total area of nodes, by dynamic programming: Ylitie, Karras and
+ * Laine, "Efficient Incoherent Ray Traversal on GPUs Through Compressed Wide BVHs". Costs are
+ * integers and no node is free, because rta_max_nodes() relies on the result being exactly optimal.
+ */
+void
+rta_join_branches(struct rta_builder *builder, uint32_t parent, const uint32_t children[2],
+                  const struct rta_costs *left, const struct rta_costs *right,
+                  struct rta_costs *costs)
+{
+   const struct rta_branch *a = &builder->branches[children[0]];
+   const struct rta_branch *b = &builder->branches[children[1]];
+   const struct rta_box box = rta_box_add(rta_branch_box(a), rta_branch_box(b));
+   const uint32_t useful = RTA_MIN(left->useful + right->useful, RTA_BVH_WIDTH);
+   uint8_t shares[RTA_BVH_WIDTH] = {0};
+
+   for (uint32_t slots = 2; slots <= useful; slots++) {
+      const uint32_t least = slots > right->useful ? slots - right->useful : 1;
+      const uint32_t most = RTA_MIN(slots - 1, left->useful);
+      uint64_t best = UINT64_MAX;
+
+      for (uint32_t share = least; share <= most; share++) {
+         const uint64_t cost =
+            (left->cost[share - 1] + right->cost[slots - share - 1]) << 4 | share;
+
+         best = RTA_MIN(best, cost);
+      }
+      const uint32_t share = best & 15;
+      shares[slots - 1] = share;
+      costs->cost[slots - 1] = best >> 4;
+      costs->nodes[slots - 1] = left->nodes[share - 1] + right->nodes[slots - share - 1];
+   }
+
+   const double area = rta_box_half_area(box) * builder->cost_per_area;
+   costs->cost[0] = costs->cost[useful - 1] + (uint64_t)(int64_t)area + 1;
+   costs->nodes[0] = costs->nodes[useful - 1] + 1;
+   costs->useful = useful;
+
+   uint64_t packed = shares[useful - 1];
+   for (uint32_t i = 1; i < RTA_BVH_WIDTH; i++) {
+      if (i < useful && costs->cost[0] < costs->cost[i]) {
+         costs->cost[i] = costs->cost[0];
+         costs->nodes[i] = costs->nodes[0];
+      } else {
+         packed |= (uint64_t)shares[RTA_MIN(i, useful - 1)] << (i * 4);
+      }
+   }
+
+   struct rta_branch *branch = &builder->branches[parent];
+   set_box(branch, box);
+   branch->leaf_units = a->leaf_units + b->leaf_units;
+   branch->node_count = costs->nodes[0];
+   branch->fork.children[0] = children[0];
+   branch->fork.children[1] = children[1];
+   branch->fork.shares = packed;
+}
+
+/* Recurses no deeper than RTA_BVH_MAX_DEPTH. */
+static uint32_t
+build_branch(struct subtree *subtree, const struct rta_range *range, struct rta_costs *costs)
+{
+   struct rta_builder *builder = subtree->builder;
+   const uint32_t index = subtree->next_branch++;
+
+   if (make_leaf(builder, range, &builder->branches[index])) {
+      costs->cost[0] = 0;
+      costs->nodes[0] = 0;
+      costs->useful = 1;
+      return index;
+   }
+
+   const uint32_t moved = split_range(builder, range);
+   const uint32_t lefts = moved ? moved : range->count / 2;
+   struct rta_costs child_costs[2];
+   uint32_t children[2];
+
+   for (int i = 0; i < 2; i++) {
+      struct rta_range child = {
+         .begin = range->begin + (i ? lefts : 0),
+         .count = i ? range->count - lefts : lefts,
+         .depth = range->depth + 1,
+         .side = moved ? !range->side : range->side,
+      };
+
+      child.extents = rta_measure(builder->prims[child.side] + child.begin, child.count);
+      children[i] = build_branch(subtree, &child, &child_costs[i]);
+   }
+   rta_join_branches(builder, index, children, &child_costs[0], &child_costs[1], costs);
+   return index;
+}
+
+void
+rta_build_subtree(struct rta_builder *builder, const struct rta_range *range,
+                  struct rta_costs *costs)
+{
+   struct subtree subtree = {builder, 2 * range->begin};
+
+   build_branch(&subtree, range, costs);
+}
