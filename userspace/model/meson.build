@@ -13,6 +13,8 @@ model_files = files(
 )
 model_deps = [dep_m, dep_threads]
 
+subdir('as')
+
 librta_model = static_library(
   'rta_model',
   model_files,

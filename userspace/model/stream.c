@@ -23,6 +23,12 @@ static const struct opcode opcodes[] = {
    [RTA_OP_TIMESTAMP] = {rta_dma_timestamp, sizeof(struct rta_packet_timestamp), false},
    [RTA_OP_WAIT] = {rta_dma_wait, sizeof(struct rta_packet_wait), false},
    [RTA_OP_COPY_IF] = {rta_dma_copy_if, sizeof(struct rta_packet_copy_if), false},
+   [RTA_OP_AS_BUILD] = {rta_as_execute, sizeof(struct rta_packet_as_build), true},
+   [RTA_OP_AS_CLONE] = {rta_as_execute, sizeof(struct rta_packet_as_copy), false},
+   [RTA_OP_AS_COMPACT] = {rta_as_execute, sizeof(struct rta_packet_as_copy), false},
+   [RTA_OP_AS_SERIALIZE] = {rta_as_execute, sizeof(struct rta_packet_as_serialize), false},
+   [RTA_OP_AS_DESERIALIZE] = {rta_as_execute, sizeof(struct rta_packet_as_deserialize), false},
+   [RTA_OP_AS_PROPERTY] = {rta_as_execute, sizeof(struct rta_packet_as_property), false},
 };
 
 /* NULL unless the header is that of a known packet that fits in what is left of the stream. */
