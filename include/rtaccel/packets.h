@@ -23,6 +23,8 @@ enum rta_opcode {
    RTA_OP_TIMESTAMP = 0x05,
    RTA_OP_WAIT = 0x06,
    RTA_OP_COPY_IF = 0x07,
+   RTA_OP_FILL_PATTERN = 0x08,
+   RTA_OP_COPY_BOX = 0x09,
 
    RTA_OP_DISPATCH = 0x10,
 
@@ -68,6 +70,37 @@ struct rta_packet_copy {
    uint64_t size;
 };
 RTA_ASSERT_SIZE(struct rta_packet_copy, 32);
+
+#define RTA_MAX_PATTERN_SIZE 16
+
+/* Repeats a pattern, such as a texel, over size bytes at any alignment. */
+struct rta_packet_fill_pattern {
+   struct rta_packet header;
+   uint64_t dst;
+   uint64_t size;
+   uint8_t pattern[RTA_MAX_PATTERN_SIZE];
+   uint32_t pattern_size; /* not 0 */
+   uint32_t pad;
+};
+RTA_ASSERT_SIZE(struct rta_packet_fill_pattern, 48);
+
+struct rta_pitched {
+   uint64_t address;
+   uint64_t row_pitch;
+   uint64_t slice_pitch;
+};
+RTA_ASSERT_SIZE(struct rta_pitched, 24);
+
+/* Copies rows of bytes, in slices. Their total size must fit in 64 bits. */
+struct rta_packet_copy_box {
+   struct rta_packet header;
+   struct rta_pitched src;
+   struct rta_pitched dst;
+   uint64_t row_size;
+   uint32_t rows;
+   uint32_t slices;
+};
+RTA_ASSERT_SIZE(struct rta_packet_copy_box, 72);
 
 /* Copies one value, unless the aligned uint32_t at condition is 0. */
 struct rta_packet_copy_if {

@@ -62,6 +62,52 @@ shared_fill_and_copy_keep_to_their_ranges(void **state)
 }
 
 static void
+pattern_keeps_its_phase_from_chunk_to_chunk(void **state)
+{
+   struct rig *rig = *state;
+   const uint64_t size = LARGE - 2;
+   uint8_t *dst = rig_buffer(rig, ADDRESS_A, LARGE);
+
+   for (uint32_t period = 1; period <= RTA_MAX_PATTERN_SIZE; period++) {
+      RIG_PACKET(rig, RTA_OP_FILL_PATTERN, rta_packet_fill_pattern, ADDRESS_A + 1, size,
+                 "0123456789abcdef", period);
+      assert_runs(rig);
+      assert_memory_equal(dst + 1, "0123456789abcdef", period);
+      assert_int_equal(memcmp(dst + 1, dst + 1 + period, size - period), 0);
+      assert_int_equal(dst[0] | dst[LARGE - 1], 0);
+   }
+}
+
+static void
+box_copy_leaves_the_gaps_between_rows(void **state)
+{
+   enum {
+      ROW = 999,
+      ROWS = 500,
+      SLICES = 3
+   };
+   const struct rta_pitched from = {ADDRESS_A, 1000, 600000}, to = {ADDRESS_B, 1024, 520000};
+   struct rig *rig = *state;
+   uint8_t *src = rig_buffer(rig, ADDRESS_A, LARGE), *dst = rig_buffer(rig, ADDRESS_B, LARGE);
+   uint8_t *expected = rig_host(rig, rig_alloc(rig, LARGE, true));
+
+   fill_pattern(src, LARGE);
+   for (uint64_t z = 0; z < SLICES; z++) {
+      for (uint64_t y = 0; y < ROWS; y++)
+         memcpy(expected + z * to.slice_pitch + y * to.row_pitch,
+                src + z * from.slice_pitch + y * from.row_pitch, ROW);
+   }
+
+   RIG_PACKET(rig, RTA_OP_COPY_BOX, rta_packet_copy_box, from, to, 0, 0, 1);
+   RIG_PACKET(rig, RTA_OP_COPY_BOX, rta_packet_copy_box, from, to, ROW, ROWS, SLICES);
+   assert_runs(rig);
+   assert_memory_equal(dst, expected, LARGE);
+
+   RIG_PACKET(rig, RTA_OP_COPY_BOX, rta_packet_copy_box, from, to, 1ULL << 63, 2, 1);
+   assert_faults(rig, RTA_FAULT_PACKET, RIG_STREAM);
+}
+
+static void
 each_packet_sees_the_writes_of_the_one_before(void **state)
 {
    struct rig *rig = *state;
@@ -125,7 +171,7 @@ malformed_packet_ends_the_job_where_it_lies(void **state)
 {
    static const struct {
       struct rta_packet header;
-      uint64_t body[4];
+      uint64_t body[5];
    } bad[] = {
       {{0, 8}},
       {{0x0f, 8}},
@@ -140,6 +186,8 @@ malformed_packet_ends_the_job_where_it_lies(void **state)
       {{RTA_OP_FILL, 32}, {ADDRESS_A + 2, 4}},
       {{RTA_OP_FILL, 32}, {ADDRESS_A, 6}},
       {{RTA_OP_FILL, 32}, {ADDRESS_A, 4, 1ULL << 32}},
+      {{RTA_OP_FILL_PATTERN, 48}, {ADDRESS_A, 4, 0, 0, 0}},
+      {{RTA_OP_FILL_PATTERN, 48}, {ADDRESS_A, 4, 0, 0, RTA_MAX_PATTERN_SIZE + 1}},
       {{RTA_OP_WAIT, 24}, {ADDRESS_A + 1}},
       {{RTA_OP_COPY_IF, 40}, {ADDRESS_A, ADDRESS_A, ADDRESS_A, 16}},
    };
@@ -190,6 +238,8 @@ main(void)
       CARD_TEST(write_stores_exactly_its_bytes_across_pages),
       CARD_TEST(long_write_arrives_whole),
       CARD_TEST(shared_fill_and_copy_keep_to_their_ranges),
+      CARD_TEST(pattern_keeps_its_phase_from_chunk_to_chunk),
+      CARD_TEST(box_copy_leaves_the_gaps_between_rows),
       CARD_TEST(each_packet_sees_the_writes_of_the_one_before),
       CARD_TEST(copy_if_follows_its_condition),
       CARD_TEST(timestamps_come_from_the_clock_register),

@@ -13,42 +13,109 @@
 /* Memory bandwidth runs out long before a large machine's cores do. */
 #define MAX_TRANSFER_CORES 8
 
+#define PATTERN_RUN 4096
+
 #define WAIT_SPINS    1000
 #define WAIT_SLEEP_NS 50000
 
+/* A packet's bytes, counted from 0 whatever their shape. */
 struct transfer {
-   bool (*move)(struct rta_core *core, const struct transfer *transfer, uint64_t offset,
-                uint64_t size);
-   uint64_t src, dst, size;
-   uint32_t value;
+   bool (*move)(struct rta_core *core, const void *packet, uint64_t offset, uint64_t size);
+   const void *packet;
+   uint64_t size;
    _Atomic uint64_t next; /* offset of the first chunk that no core has taken */
 };
 
-static bool
-copy_range(struct rta_core *core, const struct transfer *transfer, uint64_t offset, uint64_t size)
+static uint64_t
+min(uint64_t a, uint64_t b)
 {
-   for (uint64_t piece; size; offset += piece, size -= piece) {
-      piece = size;
+   return a < b ? a : b;
+}
 
-      const uint8_t *src = rta_core_map(core, transfer->src + offset, &piece, false);
-      if (!src || !rta_core_write(core, transfer->dst + offset, src, piece))
+static bool
+copy_bytes(struct rta_core *core, uint64_t src, uint64_t dst, uint64_t size)
+{
+   for (uint64_t done = 0, piece; done < size; done += piece) {
+      piece = size - done;
+
+      const uint8_t *host = rta_core_map(core, src + done, &piece, false);
+      if (!host || !rta_core_write(core, dst + done, host, piece))
          return false;
    }
    return true;
 }
 
 static bool
-fill_range(struct rta_core *core, const struct transfer *transfer, uint64_t offset, uint64_t size)
+move_copy(struct rta_core *core, const void *packet, uint64_t offset, uint64_t size)
 {
-   static_assert(sizeof(wchar_t) == sizeof(transfer->value), "wmemset() fills words");
+   const struct rta_packet_copy *copy = packet;
+
+   return copy_bytes(core, copy->src + offset, copy->dst + offset, size);
+}
+
+static uint64_t
+row_address(const struct rta_pitched *memory, uint64_t row, uint64_t rows)
+{
+   return memory->address + row / rows * memory->slice_pitch + row % rows * memory->row_pitch;
+}
+
+static bool
+move_box(struct rta_core *core, const void *packet, uint64_t offset, uint64_t size)
+{
+   const struct rta_packet_copy_box *box = packet;
+
+   for (uint64_t piece; size; offset += piece, size -= piece) {
+      const uint64_t row = offset / box->row_size, skip = offset % box->row_size;
+
+      piece = min(size, box->row_size - skip);
+      if (rta_core_poll(core) == RTA_POLL_STOP ||
+          !copy_bytes(core, row_address(&box->src, row, box->rows) + skip,
+                      row_address(&box->dst, row, box->rows) + skip, piece))
+         return false;
+   }
+   return true;
+}
+
+static bool
+move_write(struct rta_core *core, const void *packet, uint64_t offset, uint64_t size)
+{
+   const struct rta_packet_write *write = packet;
+
+   return rta_core_write(core, write->dst + offset, write->data + offset, size);
+}
+
+static bool
+move_fill(struct rta_core *core, const void *packet, uint64_t offset, uint64_t size)
+{
+   const struct rta_packet_fill *fill = packet;
+
+   static_assert(sizeof(wchar_t) == sizeof(fill->value), "wmemset() fills words");
 
    for (uint64_t piece; size; offset += piece, size -= piece) {
       piece = size;
 
-      void *dst = rta_core_map(core, transfer->dst + offset, &piece, true);
+      void *dst = rta_core_map(core, fill->dst + offset, &piece, true);
       if (!dst)
          return false;
-      wmemset(dst, (wchar_t)transfer->value, piece / sizeof(wchar_t));
+      wmemset(dst, (wchar_t)fill->value, piece / sizeof(wchar_t));
+   }
+   return true;
+}
+
+static bool
+move_pattern(struct rta_core *core, const void *packet, uint64_t offset, uint64_t size)
+{
+   const struct rta_packet_fill_pattern *fill = packet;
+   const uint64_t period = fill->pattern_size, phase = offset % period;
+   const uint64_t step = min(size, PATTERN_RUN / period * period);
+   uint8_t run[PATTERN_RUN + 2 * RTA_MAX_PATTERN_SIZE];
+
+   for (uint64_t i = 0; i < phase + step; i += period)
+      memcpy(run + i, fill->pattern, sizeof(fill->pattern));
+
+   for (uint64_t done = 0; done < size; done += step) {
+      if (!rta_core_write(core, fill->dst + offset + done, run + phase, min(step, size - done)))
+         return false;
    }
    return true;
 }
@@ -60,25 +127,22 @@ move_chunks(struct rta_core *core, void *data)
 
    while (rta_core_poll(core) != RTA_POLL_STOP) {
       const uint64_t offset = atomic_fetch_add(&transfer->next, CHUNK_SIZE);
-      if (offset >= transfer->size)
-         return;
 
-      const uint64_t left = transfer->size - offset;
-      if (!transfer->move(core, transfer, offset, left < CHUNK_SIZE ? left : CHUNK_SIZE))
+      if (offset >= transfer->size ||
+          !transfer->move(core, transfer->packet, offset, min(transfer->size - offset, CHUNK_SIZE)))
          return;
    }
 }
 
 static void
-run_transfer(struct rta_core *core, struct transfer *transfer)
+run_transfer(struct rta_core *core, struct transfer transfer)
 {
-   const uint64_t chunks = transfer->size / CHUNK_SIZE;
+   const uint64_t chunks = transfer.size / CHUNK_SIZE;
 
    if (chunks == 0)
-      transfer->move(core, transfer, 0, transfer->size);
+      transfer.move(core, transfer.packet, 0, transfer.size);
    else
-      rta_core_parallel(core, chunks < MAX_TRANSFER_CORES ? chunks : MAX_TRANSFER_CORES,
-                        move_chunks, transfer);
+      rta_core_parallel(core, min(chunks, MAX_TRANSFER_CORES), move_chunks, &transfer);
 }
 
 /* Reads an aligned word that the host may be writing. */
@@ -97,9 +161,20 @@ void
 rta_dma_copy(struct rta_core *core, const struct rta_packet *packet, uint64_t address)
 {
    const struct rta_packet_copy *copy = (const void *)packet;
-   struct transfer transfer = {copy_range, .src = copy->src, .dst = copy->dst, .size = copy->size};
 
-   run_transfer(core, &transfer);
+   run_transfer(core, (struct transfer){move_copy, copy, copy->size});
+}
+
+void
+rta_dma_copy_box(struct rta_core *core, const struct rta_packet *packet, uint64_t address)
+{
+   const struct rta_packet_copy_box *box = (const void *)packet;
+   uint64_t size;
+
+   if (__builtin_mul_overflow((uint64_t)box->rows * box->slices, box->row_size, &size))
+      rta_core_fault(core, RTA_FAULT_PACKET, address);
+   else
+      run_transfer(core, (struct transfer){move_box, box, size});
 }
 
 void
@@ -121,13 +196,22 @@ void
 rta_dma_fill(struct rta_core *core, const struct rta_packet *packet, uint64_t address)
 {
    const struct rta_packet_fill *fill = (const void *)packet;
-   struct transfer transfer = {fill_range, .dst = fill->dst, .size = fill->size,
-                               .value = fill->value};
 
    if (fill->pad || (fill->dst | fill->size) % sizeof(fill->value))
       rta_core_fault(core, RTA_FAULT_PACKET, address);
    else
-      run_transfer(core, &transfer);
+      run_transfer(core, (struct transfer){move_fill, fill, fill->size});
+}
+
+void
+rta_dma_fill_pattern(struct rta_core *core, const struct rta_packet *packet, uint64_t address)
+{
+   const struct rta_packet_fill_pattern *fill = (const void *)packet;
+
+   if (fill->pad || fill->pattern_size == 0 || fill->pattern_size > sizeof(fill->pattern))
+      rta_core_fault(core, RTA_FAULT_PACKET, address);
+   else
+      run_transfer(core, (struct transfer){move_pattern, fill, fill->size});
 }
 
 void
@@ -135,19 +219,10 @@ rta_dma_write(struct rta_core *core, const struct rta_packet *packet, uint64_t a
 {
    const struct rta_packet_write *write = (const void *)packet;
 
-   if (write->pad || write->size > packet->size - sizeof(*write)) {
+   if (write->pad || write->size > packet->size - sizeof(*write))
       rta_core_fault(core, RTA_FAULT_PACKET, address);
-      return;
-   }
-
-   for (uint64_t done = 0; done < write->size; done += CHUNK_SIZE) {
-      const uint64_t left = write->size - done;
-
-      if (rta_core_poll(core) == RTA_POLL_STOP ||
-          !rta_core_write(core, write->dst + done, write->data + done,
-                          left < CHUNK_SIZE ? left : CHUNK_SIZE))
-         return;
-   }
+   else
+      run_transfer(core, (struct transfer){move_write, write, write->size});
 }
 
 void
