@@ -12,12 +12,15 @@ model_files = files(
   'stream.c',
 )
 model_deps = [dep_m, dep_threads]
+model_parts = [] # static libraries, for what needs flags of its own
 
 subdir('as')
+subdir('texture')
 
 librta_model = static_library(
   'rta_model',
   model_files,
+  link_whole : model_parts,
   include_directories : inc_rta,
   dependencies : model_deps,
 )

@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: MIT
+
+# The only part of the model that uses Mesa, for its format code.
+librta_texture = static_library(
+  'rta_texture',
+  files('cube.c', 'format.c', 'sample.c', 'texel.c', 'texture.c'),
+  # The loops are written for the vectorizer, and no floating-point exception is ever unmasked.
+  c_args : cc.get_supported_arguments('-fvect-cost-model=dynamic', '-fno-trapping-math'),
+  include_directories : inc_rta,
+  dependencies : dep_mesa_util,
+)
+model_parts += librta_texture

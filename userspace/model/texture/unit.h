@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * The inside of the texture unit. A wave is split into batches, each of the lanes that share their
+ * descriptors, packed side by side. From there on every step is a loop over the batch with the
+ * format decided outside it, which the compiler turns into vector code.
+ */
+
+#ifndef RTA_TEXTURE_UNIT_H
+#define RTA_TEXTURE_UNIT_H
+
+#include "texture.h"
+
+#define RTA_TEXEL_WORDS (RTA_MAX_BLOCK_SIZE / 4)
+
+union rta_lanes {
+   uint32_t u[RTA_TEXTURE_LANES];
+   int32_t i[RTA_TEXTURE_LANES];
+   float f[RTA_TEXTURE_LANES];
+};
+
+/* Red, green, blue and alpha; or the words of packed texels. */
+struct rta_texels {
+   union rta_lanes c[4];
+};
+
+/* A texel for each lane. Any value is allowed, and lies outside the image. */
+struct rta_positions {
+   union rta_lanes coord[3], layer, level;
+};
+
+struct rta_batch {
+   struct rta_core *core;
+   uint32_t count;
+   bool compare;
+
+   /* The card's own copies, checked. */
+   struct rta_image_descriptor image;
+   struct rta_sampler_descriptor sampler;
+   struct rta_level levels[RTA_MAX_IMAGE_LEVELS];
+
+   struct rta_extent extent; /* where the last texel was */
+   const union rta_lanes *in[RTA_TEXTURE_INPUT_COUNT];
+};
+
+/* NaN gives low. */
+static inline float
+rta_clampf(float value, float low, float high)
+{
+   value = value > low ? value : low;
+   return value < high ? value : high;
+}
+
+static inline int32_t
+rta_clampi(int32_t value, int32_t low, int32_t high)
+{
+   value = value > low ? value : low;
+   return value < high ? value : high;
+}
+
+static inline bool
+rta_format_is_integer(const struct rta_format *format)
+{
+   return format->encoding == RTA_ENCODING_UINT || format->encoding == RTA_ENCODING_SINT;
+}
+
+/* format.c */
+bool rta_format_is_valid(const struct rta_format *format);
+
+/* The bits of 1, or of 1.0. */
+uint32_t rta_format_one(const struct rta_format *format);
+
+/* These three leave missing channels to rta_texels_complete(). */
+void rta_format_unpack(const struct rta_format *format, uint32_t count,
+                       const struct rta_texels *words, struct rta_texels *texels);
+void rta_format_decompress(const struct rta_format *format, const void *block, unsigned x,
+                           unsigned y, float rgba[4]);
+void rta_format_pack(const struct rta_format *format, uint32_t count,
+                     const union rta_lanes *const channels[4], struct rta_texels *words);
+
+/* texel.c; false means that the job has faulted. */
+void rta_texels_locate(const struct rta_batch *batch, const struct rta_positions *at,
+                       uint64_t addresses[RTA_TEXTURE_LANES]);
+bool rta_texels_read(struct rta_batch *batch, const struct rta_positions *at,
+                     struct rta_texels *texels);
+bool rta_texels_write(struct rta_batch *batch, const struct rta_positions *at,
+                      const union rta_lanes *const channels[4]);
+
+/* Gives missing channels their values, and applies the swizzle. */
+void rta_texels_complete(const struct rta_batch *batch, const struct rta_texels *texels,
+                         struct rta_texels *result);
+
+/* cube.c */
+struct rta_face {
+   uint32_t index;
+   float s, t, major; /* on the face, s and t run from -major to major */
+};
+
+struct rta_face rta_cube_select(const float direction[3]);
+
+/* Any vector in the axes of a face. */
+struct rta_face rta_cube_project(uint32_t index, const float vector[3]);
+
+/* Moves a texel that is one step off its face to the face next to it. */
+void rta_cube_cross_edge(int32_t size, uint32_t *face, int32_t *x, int32_t *y);
+
+/* sample.c; op is a sampling one. */
+bool rta_sample(struct rta_batch *batch, enum rta_texture_op op, struct rta_texels *result);
+
+#endif
