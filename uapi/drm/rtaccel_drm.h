@@ -40,11 +40,11 @@ extern "C" {
  * - Numbers of ioctls, queries, flags and causes are never reused.
  */
 
-#define DRM_RTACCEL_QUERY	0x00
-#define DRM_RTACCEL_BO_CREATE	0x01
-#define DRM_RTACCEL_BO_INFO	0x02
-#define DRM_RTACCEL_VM_BIND	0x03
-#define DRM_RTACCEL_SUBMIT	0x04
+#define DRM_RTACCEL_QUERY 0x00
+#define DRM_RTACCEL_BO_CREATE 0x01
+#define DRM_RTACCEL_BO_INFO 0x02
+#define DRM_RTACCEL_VM_BIND 0x03
+#define DRM_RTACCEL_SUBMIT 0x04
 
 #define DRM_IOCTL_RTACCEL_QUERY \
 	DRM_IOWR(DRM_COMMAND_BASE + DRM_RTACCEL_QUERY, struct drm_rtaccel_query)

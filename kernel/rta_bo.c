@@ -1,0 +1,263 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+
+/* Buffer objects. */
+
+#include <linux/dma-buf.h>
+#include <linux/dma-mapping.h>
+
+#include <drm/drm_drv.h>
+#include <drm/drm_file.h>
+
+#include "rta_args.h"
+#include "rta_bo.h"
+#include "rta_client.h"
+#include "rta_device.h"
+#include "rta_mmap.h"
+#include "rta_prime.h"
+
+/* A DMA mapping must not outlive the card's binding, though its buffer can. */
+static void rta_bo_unmap_dma(struct rta_device *rta, struct rta_bo *bo)
+{
+	lockdep_assert_held(&rta->bos_lock);
+
+	if (bo->import.dmabuf) {
+		rta_prime_detach(bo);
+	} else if (bo->shmem.sgt) {
+		dma_unmap_sgtable(rta->drm.dev, bo->shmem.sgt, DMA_BIDIRECTIONAL, 0);
+		sg_free_table(bo->shmem.sgt);
+		kfree(bo->shmem.sgt);
+		bo->shmem.sgt = NULL;
+	}
+}
+
+void rta_bo_unmap_dma_all(struct rta_device *rta)
+{
+	struct rta_bo *bo;
+
+	guard(mutex)(&rta->bos_lock);
+	list_for_each_entry(bo, &rta->bos, link)
+		rta_bo_unmap_dma(rta, bo);
+}
+
+/* The first step in freeing any buffer, however far its creation got. */
+static void rta_bo_fini(struct rta_bo *bo)
+{
+	struct rta_device *rta = to_rta_device(bo->base.dev);
+
+	scoped_guard(mutex, &rta->bos_lock) {
+		list_del(&bo->link);
+		rta_bo_unmap_dma(rta, bo);
+	}
+	rta_backing_fini(&bo->backing);
+	mutex_destroy(&bo->gpuva_lock);
+}
+
+static void rta_bo_free_system(struct drm_gem_object *obj)
+{
+	struct rta_bo *bo = to_rta_bo(obj);
+	struct drm_gem_object *owner = bo->owner;
+	size_t size = obj->size;
+
+	rta_bo_fini(bo);
+	drm_gem_shmem_free(&bo->shmem);
+	rta_budget_refund(&rta_buffer_budget, size);
+	drm_gem_object_put(owner);
+}
+
+static void rta_bo_free_vram(struct drm_gem_object *obj)
+{
+	struct rta_bo *bo = to_rta_bo(obj);
+
+	rta_bo_fini(bo);
+	rta_vram_free(&to_rta_device(obj->dev)->vram, &bo->vram.blocks);
+	kvfree(bo->vram.saved);
+	if (bo->vram.dummy)
+		__free_page(bo->vram.dummy);
+	drm_gem_object_release(obj);
+	drm_gem_object_put(bo->owner);
+	kfree(bo);
+}
+
+static void rta_bo_free_import(struct drm_gem_object *obj)
+{
+	struct rta_bo *bo = to_rta_bo(obj);
+
+	rta_bo_fini(bo);
+	drm_gem_object_release(obj);
+	dma_buf_put(bo->import.dmabuf);
+	kfree(bo);
+}
+
+static const struct drm_gem_object_funcs rta_bo_system_funcs = {
+	.free = rta_bo_free_system,
+	.export = rta_prime_export,
+	.pin = drm_gem_shmem_object_pin,
+	.unpin = drm_gem_shmem_object_unpin,
+	.get_sg_table = drm_gem_shmem_object_get_sg_table,
+	.vmap = drm_gem_shmem_object_vmap,
+	.vunmap = drm_gem_shmem_object_vunmap,
+	.mmap = rta_mmap,
+	.vm_ops = &rta_mmap_vm_ops,
+};
+
+static const struct drm_gem_object_funcs rta_bo_vram_funcs = {
+	.free = rta_bo_free_vram,
+	.export = rta_prime_export,
+	.mmap = rta_mmap,
+	.vm_ops = &rta_mmap_vm_ops,
+};
+
+static const struct drm_gem_object_funcs rta_bo_import_funcs = {
+	.free = rta_bo_free_import,
+	.export = rta_prime_export,
+	.mmap = rta_prime_mmap,
+};
+
+/* &drm_driver.gem_create_object. The shmem helper frees this with a bare kfree(). */
+struct drm_gem_object *rta_bo_alloc_object(struct drm_device *drm, size_t size)
+{
+	struct rta_bo *bo = kzalloc(sizeof(*bo), GFP_KERNEL_ACCOUNT);
+
+	if (!bo)
+		return ERR_PTR(-ENOMEM);
+
+	INIT_LIST_HEAD(&bo->link);
+	INIT_LIST_HEAD(&bo->vram.blocks);
+	mutex_init(&bo->gpuva_lock);
+	drm_gem_gpuva_set_lock(&bo->base, &bo->gpuva_lock);
+	return &bo->base;
+}
+
+/* Ends a buffer's creation, whose last step returned @err. */
+static struct rta_bo *rta_bo_finish(struct rta_device *rta, struct rta_bo *bo, int err)
+{
+	if (!err)
+		err = drm_gem_create_mmap_offset(&bo->base);
+	if (err) {
+		drm_gem_object_put(&bo->base);
+		return ERR_PTR(err);
+	}
+
+	guard(mutex)(&rta->bos_lock);
+	list_add_tail(&bo->link, &rta->bos);
+	return bo;
+}
+
+static struct rta_bo *rta_bo_create_system(struct rta_device *rta, size_t size)
+{
+	struct drm_gem_shmem_object *shmem;
+	struct sg_table *sgt;
+	struct rta_bo *bo;
+
+	if (!rta_budget_charge(&rta_buffer_budget, size))
+		return ERR_PTR(-ENOMEM);
+
+	shmem = drm_gem_shmem_create(&rta->drm, size);
+	if (IS_ERR(shmem)) {
+		rta_budget_refund(&rta_buffer_budget, size);
+		return ERR_CAST(shmem);
+	}
+
+	bo = to_rta_bo(&shmem->base);
+	bo->base.funcs = &rta_bo_system_funcs;
+	bo->heap = DRM_RTACCEL_HEAP_SYSTEM;
+
+	sgt = drm_gem_shmem_get_pages_sgt(shmem);
+	return rta_bo_finish(rta, bo,
+			     PTR_ERR_OR_ZERO(sgt) ?: rta_backing_init_sgt(&bo->backing, sgt, size));
+}
+
+/* A buffer with no shmem file behind it. */
+static struct rta_bo *rta_bo_alloc_private(struct rta_device *rta, size_t size,
+					   const struct drm_gem_object_funcs *funcs)
+{
+	struct drm_gem_object *obj = rta_bo_alloc_object(&rta->drm, size);
+
+	if (IS_ERR(obj))
+		return ERR_CAST(obj);
+
+	obj->funcs = funcs;
+	drm_gem_private_object_init(&rta->drm, obj, size);
+	return to_rta_bo(obj);
+}
+
+static struct rta_bo *rta_bo_create_vram(struct rta_device *rta, size_t size)
+{
+	struct rta_bo *bo = rta_bo_alloc_private(rta, size, &rta_bo_vram_funcs);
+
+	if (IS_ERR(bo))
+		return bo;
+
+	bo->heap = DRM_RTACCEL_HEAP_VRAM;
+	return rta_bo_finish(rta, bo,
+			     rta_vram_alloc(&rta->vram, size, &bo->vram.blocks, &bo->backing));
+}
+
+struct rta_bo *rta_bo_create_import(struct rta_device *rta, struct dma_buf *dmabuf)
+{
+	struct rta_bo *bo = rta_bo_alloc_private(rta, dmabuf->size, &rta_bo_import_funcs);
+
+	if (IS_ERR(bo))
+		return bo;
+
+	get_dma_buf(dmabuf);
+	bo->import.dmabuf = dmabuf;
+	bo->base.resv = dmabuf->resv;
+	bo->heap = DRM_RTACCEL_HEAP_SYSTEM;
+	bo->flags = DRM_RTACCEL_BO_SHAREABLE | DRM_RTACCEL_BO_IMPORTED;
+	return rta_bo_finish(rta, bo, rta_prime_attach(bo));
+}
+
+int rta_bo_create_ioctl(struct drm_device *drm, void *data, struct drm_file *file)
+{
+	struct rta_client *client = file->driver_priv;
+	struct drm_rtaccel_bo_create *args = data;
+	struct rta_bo *bo;
+	int ret, idx;
+
+	ret = rta_args_check_bo_create(args);
+	if (ret)
+		return ret;
+
+	if (!drm_dev_enter(drm, &idx))
+		return -ENODEV;
+	if (args->heap == DRM_RTACCEL_HEAP_VRAM)
+		bo = rta_bo_create_vram(client->rta, PAGE_ALIGN(args->size));
+	else
+		bo = rta_bo_create_system(client->rta, PAGE_ALIGN(args->size));
+	drm_dev_exit(idx);
+	if (IS_ERR(bo))
+		return PTR_ERR(bo);
+
+	bo->flags = args->flags;
+	if (!(bo->flags & DRM_RTACCEL_BO_SHAREABLE)) {
+		bo->owner = drm_gpuvm_resv_obj(&client->vm->base);
+		drm_gem_object_get(bo->owner);
+		bo->base.resv = bo->owner->resv;
+	}
+
+	args->size = bo->base.size;
+	ret = drm_gem_handle_create(file, &bo->base, &args->handle);
+	drm_gem_object_put(&bo->base);
+	return ret;
+}
+
+int rta_bo_info_ioctl(struct drm_device *drm, void *data, struct drm_file *file)
+{
+	struct drm_rtaccel_bo_info *args = data;
+	struct drm_gem_object *obj;
+
+	if (args->pad)
+		return -EINVAL;
+
+	obj = drm_gem_object_lookup(file, args->handle);
+	if (!obj)
+		return -ENOENT;
+
+	args->size = obj->size;
+	args->mmap_offset = drm_vma_node_offset_addr(&obj->vma_node);
+	args->heap = to_rta_bo(obj)->heap;
+	args->flags = to_rta_bo(obj)->flags;
+	drm_gem_object_put(obj);
+	return 0;
+}

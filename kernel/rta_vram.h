@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+
+#ifndef RTA_VRAM_H
+#define RTA_VRAM_H
+
+#include <linux/mutex.h>
+
+#include "rta_compat.h"
+
+struct rta_backing;
+
+/**
+ * struct rta_vram - The card's memory
+ */
+struct rta_vram {
+	/** @lock: Guards @buddy. */
+	struct mutex lock;
+
+	/** @buddy: The allocator. */
+	struct gpu_buddy buddy;
+
+	/** @base: Where VRAM starts in the CPU's physical address space. */
+	phys_addr_t base;
+
+	/** @map: The kernel's mapping of all of it, until the card is removed. */
+	void __iomem *map;
+};
+
+int rta_vram_init(struct rta_vram *vram, phys_addr_t base, void __iomem *map, u64 size);
+void rta_vram_fini(struct rta_vram *vram);
+int rta_vram_alloc(struct rta_vram *vram, u64 size, struct list_head *blocks,
+		   struct rta_backing *backing);
+void rta_vram_free(struct rta_vram *vram, struct list_head *blocks);
+u64 rta_vram_used(struct rta_vram *vram);
+void rta_vram_clear(struct rta_vram *vram, const struct rta_backing *backing);
+void rta_vram_read(struct rta_vram *vram, const struct rta_backing *backing, void *dst);
+void rta_vram_write(struct rta_vram *vram, const struct rta_backing *backing, const void *src);
+void rta_vram_print(struct rta_vram *vram, struct drm_printer *p);
+
+#endif
