@@ -27,6 +27,7 @@ enum rta_opcode {
    RTA_OP_COPY_BOX = 0x09,
 
    RTA_OP_DISPATCH = 0x10,
+   RTA_OP_TRACE_RAYS = 0x11, /* ray_packets.h */
 
    /* as_packets.h */
    RTA_OP_AS_BUILD = 0x20,

@@ -16,6 +16,7 @@ model_parts = [] # static libraries, for what needs flags of its own
 
 subdir('as')
 subdir('texture')
+subdir('shader')
 
 librta_model = static_library(
   'rta_model',

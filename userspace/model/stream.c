@@ -4,6 +4,8 @@
 
 #include "rtaccel/as_packets.h"
 
+#include "rtaccel/ray_packets.h"
+
 #include "model.h"
 
 /* How much of a long packet is fetched between two polls. */
@@ -31,6 +33,8 @@ static const struct opcode opcodes[] = {
    [RTA_OP_AS_SERIALIZE] = {rta_as_execute, sizeof(struct rta_packet_as_serialize), false},
    [RTA_OP_AS_DESERIALIZE] = {rta_as_execute, sizeof(struct rta_packet_as_deserialize), false},
    [RTA_OP_AS_PROPERTY] = {rta_as_execute, sizeof(struct rta_packet_as_property), false},
+   [RTA_OP_DISPATCH] = {rta_shader_execute, sizeof(struct rta_packet_dispatch), true},
+   [RTA_OP_TRACE_RAYS] = {rta_shader_execute, sizeof(struct rta_packet_trace_rays), true},
 };
 
 /* NULL unless the header is that of a known packet that fits in what is left of the stream. */

@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The interpreter's loop, branches, predicates and system values. */
+
+#include <stdatomic.h>
+
+#include "ray.h"
+
+bool
+rta_wave_run(struct rta_wave *wave, const struct rta_op *op)
+{
+   wave->resume = NULL;
+   if (!rta_machine_spend(wave->machine, wave->program->header.instructions))
+      return false;
+
+   while (op)
+      op = op->run(wave, op);
+   return !wave->machine->stopped;
+}
+
+static uint64_t
+source(struct rta_wave *wave, const struct rta_op *op, unsigned index)
+{
+   return *rta_predicate(wave, op->operands[index]);
+}
+
+static const struct rta_op *
+set(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes)
+{
+   *rta_predicate(wave, op->operands[0]) = lanes;
+   return op + 1;
+}
+
+static const struct rta_op *
+activate(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes)
+{
+   wave->active = lanes;
+   return lanes ? op + 1 : op + op->immediate;
+}
+
+static const struct rta_op *
+run_jump(struct rta_wave *wave, const struct rta_op *op)
+{
+   return op + op->immediate;
+}
+
+static const struct rta_op *
+run_branch(struct rta_wave *wave, const struct rta_op *op)
+{
+   return source(wave, op, 0) & wave->active ? op + 1 : op + op->immediate;
+}
+
+static const struct rta_op *
+run_split(struct rta_wave *wave, const struct rta_op *op)
+{
+   const uint64_t condition = source(wave, op, 1);
+
+   set(wave, op, wave->active & ~condition);
+   return activate(wave, op, wave->active & condition);
+}
+
+static const struct rta_op *
+run_swap(struct rta_wave *wave, const struct rta_op *op)
+{
+   const uint64_t waiting = source(wave, op, 1);
+
+   set(wave, op, wave->active);
+   return activate(wave, op, waiting);
+}
+
+static const struct rta_op *
+run_join(struct rta_wave *wave, const struct rta_op *op)
+{
+   return activate(wave, op, wave->active | source(wave, op, 0));
+}
+
+static const struct rta_op *
+run_park(struct rta_wave *wave, const struct rta_op *op)
+{
+   set(wave, op, wave->active | source(wave, op, 1));
+   return activate(wave, op, 0);
+}
+
+static const struct rta_op *
+run_halt(struct rta_wave *wave, const struct rta_op *op)
+{
+   return activate(wave, op, 0);
+}
+
+static const struct rta_op *
+run_loop(struct rta_wave *wave, const struct rta_op *op)
+{
+   return rta_machine_spend(wave->machine, op->immediate + 1) ? op - op->immediate : NULL;
+}
+
+static const struct rta_op *
+run_end(struct rta_wave *wave, const struct rta_op *op)
+{
+   return NULL;
+}
+
+static const struct rta_op *
+run_barrier(struct rta_wave *wave, const struct rta_op *op)
+{
+   wave->resume = op + 1;
+   return NULL;
+}
+
+/* A read-modify-write orders as a fence does, and ThreadSanitizer can follow it. */
+static const struct rta_op *
+run_fence(struct rta_wave *wave, const struct rta_op *op)
+{
+   static atomic_uint order;
+
+   atomic_fetch_add(&order, 1);
+   return op + 1;
+}
+
+#define PREDICATE_HANDLER(name, result)                                                            \
+   static const struct rta_op *run_##name(struct rta_wave *wave, const struct rta_op *op)          \
+   {                                                                                               \
+      return set(wave, op, result);                                                                \
+   }
+
+PREDICATE_HANDLER(pset, op->immediate ? RTA_ALL_LANES : 0)
+PREDICATE_HANDLER(pmov, source(wave, op, 1))
+PREDICATE_HANDLER(pmerge,
+                  (source(wave, op, 1) & wave->active) | (source(wave, op, 0) & ~wave->active))
+PREDICATE_HANDLER(pnot, ~source(wave, op, 1))
+PREDICATE_HANDLER(pand, source(wave, op, 1) & source(wave, op, 2))
+PREDICATE_HANDLER(por, source(wave, op, 1) | source(wave, op, 2))
+PREDICATE_HANDLER(pxor, source(wave, op, 1) ^ source(wave, op, 2))
+
+static const struct rta_op *
+run_system(struct rta_wave *wave, const struct rta_op *op)
+{
+   const struct rta_operand to = op->operands[0];
+   uint32_t *lanes = rta_register(wave, to);
+
+   if (op->immediate > RTA_SYSTEM_LANE)
+      return rta_pipeline_system_value(wave, op->immediate, lanes) ? op + 1 : NULL;
+
+   if (op->immediate == RTA_SYSTEM_LANE) {
+      for (unsigned lane = 0; lane < RTA_WAVE_LANES; lane++)
+         lanes[lane] = lane;
+      return op + 1;
+   }
+
+   rta_set_scalar(wave, to,
+                  op->immediate == RTA_SYSTEM_WAVE ? wave->index
+                                                   : wave->machine->system[op->immediate]);
+   if (to.step)
+      wave->machine->path->memory->copy(lanes, lanes, 0, RTA_ALL_LANES);
+   return op + 1;
+}
+
+const rta_handler rta_control_handlers[RTA_ISA_OPCODE_COUNT] = {
+   [RTA_ISA_JUMP] = run_jump,       [RTA_ISA_BRANCH] = run_branch, [RTA_ISA_SPLIT] = run_split,
+   [RTA_ISA_SWAP] = run_swap,       [RTA_ISA_JOIN] = run_join,     [RTA_ISA_PARK] = run_park,
+   [RTA_ISA_HALT] = run_halt,       [RTA_ISA_LOOP] = run_loop,     [RTA_ISA_END] = run_end,
+   [RTA_ISA_BARRIER] = run_barrier, [RTA_ISA_FENCE] = run_fence,   [RTA_ISA_PSET] = run_pset,
+   [RTA_ISA_PMOV] = run_pmov,       [RTA_ISA_PMERGE] = run_pmerge, [RTA_ISA_PNOT] = run_pnot,
+   [RTA_ISA_PAND] = run_pand,       [RTA_ISA_POR] = run_por,       [RTA_ISA_PXOR] = run_pxor,
+   [RTA_ISA_SYSTEM] = run_system,
+};

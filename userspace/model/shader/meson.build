@@ -1,0 +1,33 @@
+# SPDX-License-Identifier: MIT
+
+model_files += files(
+  'atomics.c',
+  'control.c',
+  'dispatch.c',
+  'machine.c',
+  'memory.c',
+  'private.c',
+  'program.c',
+  'ray_launch.c',
+  'ray_pipeline.c',
+  'ray_query.c',
+  'serial.c',
+  'subgroup.c',
+)
+model_deps += idep_rta_bvh
+
+shader_paths = {'portable' : []}
+if with_x86_simd
+  shader_paths += {'avx2' : avx2_args, 'avx512' : avx512_args}
+endif
+
+foreach path, args : shader_paths
+  model_deps += declare_dependency(
+    link_with : static_library(
+      'rta_shader_' + path,
+      files('vector_alu.c', 'vector_memory.c'),
+      c_args : args,
+      include_directories : inc_rta,
+    ),
+  )
+endforeach

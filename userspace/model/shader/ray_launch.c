@@ -1,0 +1,253 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The trace-rays packet, and the way from a record of a shader binding table to a running wave. */
+
+#include "ray.h"
+
+/* Neighbouring rays take the same way through a structure, so a wave is a square where it can be.
+ */
+#define MAX_TILE_HEIGHT_LOG2 3
+#define WAVE_LANES_LOG2      6
+
+struct launch {
+   const struct rta_packet_trace_rays *packet;
+   struct rta_ray_launch parameters;
+   uint32_t tile_width_log2;
+   uint32_t tiles[3];
+   struct rta_work work;
+};
+
+/* The lanes that run one shader. */
+struct group {
+   uint64_t key;
+   uint64_t lanes;
+};
+
+static struct rta_program *
+load_program(struct rta_machine *machine, uint32_t index, uint64_t address)
+{
+   struct rta_program **program = &machine->pipeline->programs[index];
+   struct rta_shader_header header;
+
+   if (*program)
+      return *program;
+
+   machine->stopped |= !rta_shader_header_load(machine->core, address, &header);
+   if (!machine->stopped)
+      *program = rta_program_load(machine, address, &header);
+   return *program;
+}
+
+static struct rta_program *
+search(struct rta_machine *machine, uint64_t key)
+{
+   const struct rta_packet_trace_rays *packet = machine->pipeline->packet;
+   uint32_t low = 0;
+   uint32_t high = packet->shader_count;
+
+   while (low < high) {
+      const uint32_t middle = low + (high - low) / 2;
+      struct rta_pipeline_shader entry;
+
+      if (!rta_machine_read(machine, packet->shaders + middle * sizeof(entry), &entry,
+                            sizeof(entry)))
+         return NULL;
+      if (entry.key == key)
+         return load_program(machine, middle, entry.address);
+
+      if (entry.key < key)
+         low = middle + 1;
+      else
+         high = middle;
+   }
+
+   rta_machine_fault(machine, RTA_FAULT_SHADER, packet->shaders);
+   return NULL;
+}
+
+static struct rta_program *
+find_program(struct rta_machine *machine, uint64_t key)
+{
+   struct rta_pipeline_state *pipeline = machine->pipeline;
+   const unsigned slot = key % RTA_KEY_CACHE_SIZE;
+
+   if (pipeline->recent[slot].key != key) {
+      pipeline->recent[slot].key = key;
+      pipeline->recent[slot].program = search(machine, key);
+   }
+   return pipeline->recent[slot].program;
+}
+
+static bool
+run_group(struct rta_machine *machine, struct rta_call *call, struct group group)
+{
+   struct rta_pipeline_state *pipeline = machine->pipeline;
+   struct rta_program *program = find_program(machine, group.key);
+
+   if (!program)
+      return false;
+   if (program->header.stage != call->stage || pipeline->depth == RTA_ISA_MAX_CALL_DEPTH)
+      return rta_machine_fault(machine, RTA_FAULT_SHADER, call->records->table->address);
+
+   struct rta_wave *wave = program->idle ? program->idle : rta_wave_create(machine, program);
+   if (!wave)
+      return false;
+
+   program->idle = wave->next_idle;
+   wave->active = group.lanes;
+   wave->call = call;
+   wave->windows[RTA_WINDOW_PAYLOAD] = call->payload;
+   wave->windows[RTA_WINDOW_ATTRIBUTES] = call->attributes;
+
+   pipeline->depth++;
+   const bool running = rta_wave_run(wave, program->ops);
+   pipeline->depth--;
+
+   wave->next_idle = program->idle;
+   program->idle = wave;
+   return running;
+}
+
+static enum rta_handle_slot
+slot_of(enum rta_stage stage)
+{
+   if (stage == RTA_STAGE_ANY_HIT)
+      return RTA_HANDLE_ANY_HIT;
+   return stage == RTA_STAGE_INTERSECTION ? RTA_HANDLE_INTERSECTION : RTA_HANDLE_MAIN;
+}
+
+bool
+rta_call_shaders(struct rta_machine *machine, struct rta_call *call, uint64_t lanes)
+{
+   const struct rta_record_table *table = call->records->table;
+   const uint32_t *indices = call->records->index.lane;
+   const uint64_t keys = table->address + slot_of(call->stage) * sizeof(uint64_t);
+   struct group groups[RTA_WAVE_LANES];
+   unsigned count = 0;
+
+   while (lanes && table->address) {
+      const uint32_t index = indices[rta_first_lane(lanes)];
+      const uint64_t same = lanes & rta_lanes_equal(machine, indices, index);
+      uint64_t key;
+      unsigned i = 0;
+
+      if (!rta_machine_read(machine, keys + index * table->stride, &key, sizeof(key)))
+         return false;
+
+      while (i < count && groups[i].key != key)
+         i++;
+      if (i == count)
+         groups[count++] = (struct group){.key = key};
+      groups[i].lanes |= same;
+      lanes &= ~same;
+   }
+
+   for (unsigned i = 0; i < count; i++) {
+      if (groups[i].key && !run_group(machine, call, groups[i]))
+         return false;
+   }
+   return true;
+}
+
+/* Sets the launch ids of a tile, and returns its lanes that lie within the launch. */
+static uint64_t
+enter_tile(struct rta_pipeline_state *pipeline, const struct launch *launch, uint64_t tile)
+{
+   const uint32_t *size = launch->parameters.size;
+   const uint32_t shift = launch->tile_width_log2;
+   const uint64_t row = tile / launch->tiles[0];
+   const uint32_t x = tile % launch->tiles[0] << shift;
+   const uint32_t y = row % launch->tiles[1] << (WAVE_LANES_LOG2 - shift);
+   const uint32_t z = row / launch->tiles[1];
+   struct rta_lanes *id = pipeline->launch_id;
+   uint64_t lanes = 0;
+
+   for (uint32_t lane = 0; lane < RTA_WAVE_LANES; lane++) {
+      id[0].lane[lane] = x + (lane & ((1U << shift) - 1));
+      id[1].lane[lane] = y + (lane >> shift);
+      id[2].lane[lane] = z;
+   }
+
+   if (id[0].lane[RTA_WAVE_LANES - 1] < size[0] && id[1].lane[RTA_WAVE_LANES - 1] < size[1])
+      return RTA_ALL_LANES;
+   for (uint32_t lane = 0; lane < RTA_WAVE_LANES; lane++)
+      lanes |= (uint64_t)(id[0].lane[lane] < size[0] && id[1].lane[lane] < size[1]) << lane;
+   return lanes;
+}
+
+static void
+run_tiles(struct rta_machine *machine, struct launch *launch)
+{
+   const struct rta_record_table table = {.address = launch->parameters.generation_record};
+   const struct rta_records records = {.table = &table};
+   struct rta_call call = {.stage = RTA_STAGE_RAY_GENERATION, .records = &records};
+   uint64_t tile;
+   uint64_t end;
+
+   while (rta_machine_poll(machine) && rta_work_take(&launch->work, &tile, &end)) {
+      for (; tile < end; tile++) {
+         if (!rta_call_shaders(machine, &call, enter_tile(machine->pipeline, launch, tile)))
+            return;
+      }
+   }
+}
+
+static void
+work(struct rta_core *core, void *data)
+{
+   struct launch *launch = data;
+   const struct rta_packet_trace_rays *packet = launch->packet;
+   struct rta_pipeline_state pipeline = {.packet = packet, .launch = &launch->parameters};
+   struct rta_machine machine;
+
+   if (rta_machine_init(&machine, core, packet->constants, packet->header.size - sizeof(*packet)))
+      pipeline.programs = rta_machine_zalloc(&machine, packet->shader_count * sizeof(void *));
+
+   if (pipeline.programs) {
+      machine.pipeline = &pipeline;
+      memcpy(&machine.system[RTA_SYSTEM_SIZE], launch->parameters.size,
+             sizeof(launch->parameters.size));
+      run_tiles(&machine, launch);
+   }
+   rta_machine_finish(&machine);
+}
+
+static uint32_t
+count_tiles(uint64_t size, uint32_t tile_log2)
+{
+   return (size + (1U << tile_log2) - 1) >> tile_log2;
+}
+
+void
+rta_launch_execute(struct rta_core *core, const struct rta_packet_trace_rays *packet,
+                   uint64_t address)
+{
+   struct launch launch = {.packet = packet, .parameters = packet->launch};
+   const uint32_t *size = launch.parameters.size;
+   uint32_t height_log2 = 0;
+
+   if (packet->header.size - sizeof(*packet) > RTA_MAX_CONSTANTS_SIZE || packet->launch.pad ||
+       packet->shader_count > RTA_MAX_PIPELINE_SHADERS) {
+      rta_core_fault(core, RTA_FAULT_PACKET, address);
+      return;
+   }
+
+   if (packet->indirect_launch && !rta_core_read(core, packet->indirect_launch, &launch.parameters,
+                                                 offsetof(struct rta_ray_launch, pad)))
+      return;
+   if (packet->indirect_size && !rta_core_read(core, packet->indirect_size, launch.parameters.size,
+                                               sizeof(launch.parameters.size)))
+      return;
+
+   /* A narrow launch gets taller tiles. */
+   while (
+      height_log2 < WAVE_LANES_LOG2 && size[1] >> (height_log2 + 1) &&
+      (height_log2 < MAX_TILE_HEIGHT_LOG2 || size[0] <= 1U << (WAVE_LANES_LOG2 - 1 - height_log2)))
+      height_log2++;
+
+   launch.tile_width_log2 = WAVE_LANES_LOG2 - height_log2;
+   launch.tiles[0] = count_tiles(size[0], launch.tile_width_log2);
+   launch.tiles[1] = count_tiles(size[1], height_log2);
+   launch.tiles[2] = size[2];
+   rta_work_share(core, &launch.work, launch.tiles, address, work, &launch);
+}

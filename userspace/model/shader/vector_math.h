@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Division, conversions and elementary functions on host vectors, well within Vulkan's bounds. */
+
+#ifndef RTA_VECTOR_MATH_H
+#define RTA_VECTOR_MATH_H
+
+#include <float.h>
+
+#include "vector.h"
+
+#define MANTISSA_BITS 23
+#define EXPONENT_BIAS 127
+
+/* Adding it rounds a small float to an integer, which is left in the low bits of the sum. */
+#define ROUNDER 0x1.8p23F
+
+typedef uint64_t vwide __attribute__((vector_size(WIDTH)));
+
+static inline vint
+is_number(vfloat a)
+{
+   return (vint)((vuint)a & INT32_MAX) <= (vint)splat_float(INFINITY);
+}
+
+static inline vuint
+multiply_high(vuint a, vuint b)
+{
+#ifdef INTRINSIC
+   const vwide even = (vwide)INTRINSIC(mul_epu32)((native)a, (native)b);
+   const vwide odd =
+      (vwide)INTRINSIC(mul_epu32)((native)((vwide)a >> 32), (native)((vwide)b >> 32));
+   return (vuint)(even >> 32 | odd >> 32 << 32);
+#else
+   EACH_LANE(vuint, (uint64_t)a[i] * b[i] >> 32);
+#endif
+}
+
+static inline vuint
+multiply_high_signed(vuint a, vuint b)
+{
+   return multiply_high(a, b) - ((vuint)((vint)a >> 31) & b) - ((vuint)((vint)b >> 31) & a);
+}
+
+static inline vuint
+nonzero(vuint a)
+{
+   return max_uint(a, splat(1));
+}
+
+/* A double's quotient of two 32-bit numbers never rounds up to the next integer. */
+static inline vuint
+divide(vuint a, vuint b)
+{
+#if WIDTH == 64
+   typedef double vdouble __attribute__((vector_size(2 * WIDTH)));
+   return __builtin_convertvector(
+      __builtin_convertvector(a, vdouble) / __builtin_convertvector(b, vdouble), vuint);
+#else
+   EACH_LANE(vuint, a[i] / b[i]);
+#endif
+}
+
+static inline vuint
+float_to_int(vfloat a)
+{
+   const vfloat limit = splat_float(0x1p31F);
+   const vfloat safe = choose_float(a < limit, greater(a, -limit), splat_float(0));
+
+   return choose(a >= limit, splat(INT32_MAX), (vuint) __builtin_convertvector(safe, vint));
+}
+
+static inline vuint
+float_to_uint(vfloat a)
+{
+   const vfloat limit = splat_float(0x1p32F);
+   const vfloat zero = splat_float(0);
+   const vfloat safe = choose_float(a < limit, greater(a, zero), zero);
+
+   return __builtin_convertvector(safe, vuint) | (vuint)(a >= limit);
+}
+
+/* The coefficients start with that of the highest power. */
+static inline vfloat
+polynomial(vfloat x, const float *coefficients, unsigned count)
+{
+   vfloat sum = splat_float(coefficients[0]);
+
+   UNROLLED
+   for (unsigned i = 1; i < count; i++)
+      sum = multiply_add(sum, x, splat_float(coefficients[i]));
+   return sum;
+}
+
+#define POLYNOMIAL(x, coefficients)                                                                \
+   polynomial(x, coefficients, sizeof(coefficients) / sizeof(float))
+
+static inline vfloat
+power_of_two(vint exponent)
+{
+   return (vfloat)((vuint)(exponent + EXPONENT_BIAS) << MANTISSA_BITS);
+}
+
+static inline vfloat
+exponential2(vfloat x)
+{
+   /* ln(2)^k / k! */
+   static const float taylor[] = {
+      1.525273380e-5F, 1.540353039e-4F, 1.333355815e-3F, 9.618129108e-3F,
+      5.550410866e-2F, 2.402265070e-1F, 6.931471806e-1F, 1};
+
+   const vfloat clamped = lesser(splat_float(130), greater(splat_float(-152), x));
+   const vfloat rounded = clamped + ROUNDER;
+   const vint whole = (vint)((vuint)rounded - (vuint)splat_float(ROUNDER));
+
+   /* In two steps, so that the result may be denormal or infinite. */
+   return POLYNOMIAL(clamped - (rounded - ROUNDER), taylor) * power_of_two(whole >> 1) *
+          power_of_two(whole - (whole >> 1));
+}
+
+static inline vfloat
+logarithm2(vfloat x)
+{
+   /* log2((1 + s) / (1 - s)) is the sum of 2 / ln(2) * s^k / k over odd k. */
+   static const float series[] = {0.3205988980F, 0.4121985831F, 0.5770780164F, 0.9617966939F,
+                                  2.885390082F};
+
+   const vint tiny = x < FLT_MIN;
+   const vuint bits = (vuint)choose_float(tiny, x * 0x1p24F, x);
+   const vint exponent = (vint)(bits - (vuint)splat_float((float)M_SQRT1_2)) >> MANTISSA_BITS;
+   const vfloat mantissa = (vfloat)(bits - ((vuint)exponent << MANTISSA_BITS));
+   const vfloat s = (mantissa - 1) / (mantissa + 1);
+   const vfloat result = multiply_add(s, POLYNOMIAL(s * s, series),
+                                      __builtin_convertvector(exponent - (tiny & 24), vfloat));
+
+   const vfloat special =
+      choose_float(x == 0, splat_float(-INFINITY), choose_float(x > 0, x, splat_float(NAN)));
+   return choose_float((x > 0) & (x < INFINITY), result, special);
+}
+
+/* sin(x - turns * pi), negated where the lowest bit of flip is set. */
+static inline vfloat
+reduced_sine(vfloat x, vfloat turns, vuint flip)
+{
+   static const float taylor[] = {1.F / 6227020800, -1.F / 39916800, 1.F / 362880,
+                                  -1.F / 5040,      1.F / 120,       -1.F / 6};
+   const float pi_high = (float)M_PI;
+   const float pi_low = (float)(M_PI - pi_high);
+
+   vfloat r = multiply_add(turns, splat_float(-pi_high), x);
+   r = multiply_add(turns, splat_float(-pi_low), r);
+
+   const vfloat square = r * r;
+   const vfloat sine = multiply_add(POLYNOMIAL(square, taylor) * square, r, r);
+   return (vfloat)((vuint)lesser(splat_float(1), greater(splat_float(-1), sine)) ^ flip << 31);
+}
+
+static inline vfloat
+sine(vfloat x)
+{
+   const vfloat rounded = multiply_add(x, splat_float((float)M_1_PI), splat_float(ROUNDER));
+
+   return reduced_sine(x, rounded - ROUNDER, (vuint)rounded);
+}
+
+static inline vfloat
+cosine(vfloat x)
+{
+   const vfloat rounded = multiply_add(x, splat_float((float)M_1_PI), splat_float(0.5F)) + ROUNDER;
+
+   return reduced_sine(x, rounded - ROUNDER - 0.5F, (vuint)rounded);
+}
+
+#endif
