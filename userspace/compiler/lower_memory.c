@@ -1,0 +1,163 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "nir_builder.h"
+
+#include "lower.h"
+
+/* An array that is indexed at run time and is larger than this goes to memory. */
+#define MAX_ARRAY_IN_REGISTERS 4
+#define MIN_CONSTANT_DATA_SIZE 16
+#define ZERO_FILL_CHUNK        16
+
+static const nir_variable_mode window_modes = nir_var_shader_call_data | nir_var_ray_hit_attrib;
+
+/* Turns a payload or hit attribute into private memory at its window's address. */
+static bool
+move_to_window(nir_builder *b, nir_instr *instr, void *data)
+{
+   if (instr->type != nir_instr_type_deref)
+      return false;
+
+   nir_deref_instr *deref = nir_instr_as_deref(instr);
+   if (!nir_deref_mode_is_in_set(deref, window_modes))
+      return false;
+
+   const enum rta_window window =
+      deref->modes == nir_var_shader_call_data ? RTA_WINDOW_PAYLOAD : RTA_WINDOW_ATTRIBUTES;
+
+   if (deref->deref_type == nir_deref_type_var) {
+      b->cursor = nir_before_instr(instr);
+      nir_deref_instr *cast = nir_build_deref_cast_with_alignment(
+         b, nir_imm_int(b, (int)RTA_PRIVATE_ADDRESS(window, 0)), nir_var_function_temp, deref->type,
+         0, sizeof(uint64_t), 0);
+      nir_def_replace(&deref->def, &cast->def);
+   } else {
+      deref->modes = nir_var_function_temp;
+   }
+   return true;
+}
+
+static void
+lower_private(nir_shader *nir)
+{
+   const nir_variable_mode temporaries = nir_var_function_temp | nir_var_shader_temp;
+
+   NIR_PASS(_, nir, nir_opt_large_constants, glsl_get_natural_size_align_bytes,
+            MIN_CONSTANT_DATA_SIZE);
+   NIR_PASS(_, nir, nir_lower_indirect_derefs, nir_var_function_temp, MAX_ARRAY_IN_REGISTERS);
+   rta_optimize(nir);
+
+   /* Any of them may be a payload, which the shader that gets it takes to be aligned. */
+   nir_foreach_function_temp_variable(variable, nir_shader_get_entrypoint(nir))
+      variable->data.alignment = sizeof(uint64_t);
+
+   NIR_PASS(_, nir, nir_lower_vars_to_explicit_types, temporaries | window_modes,
+            glsl_get_natural_size_align_bytes);
+   NIR_PASS(_, nir, nir_shader_instructions_pass, move_to_window, nir_metadata_control_flow, NULL);
+   NIR_PASS(_, nir, nir_lower_explicit_io, temporaries, nir_address_format_32bit_offset);
+}
+
+static void
+lower_shared(nir_shader *nir)
+{
+   if (!nir->info.shared_memory_explicit_layout) {
+      NIR_PASS(_, nir, nir_lower_vars_to_explicit_types, nir_var_mem_shared,
+               glsl_get_natural_size_align_bytes);
+   }
+   NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_shared, nir_address_format_32bit_offset);
+
+   if (nir->info.zero_initialize_shared_memory && nir->info.shared_size > 0) {
+      nir->info.shared_size = align(nir->info.shared_size, ZERO_FILL_CHUNK);
+      NIR_PASS(_, nir, nir_zero_initialize_shared_memory, nir->info.shared_size, ZERO_FILL_CHUNK);
+   }
+}
+
+static nir_def *
+load_at_offset(nir_builder *b, nir_intrinsic_instr *load, unsigned first, unsigned count)
+{
+   const unsigned size = load->def.bit_size / 8;
+   nir_def *offset = nir_iadd_imm(b, load->src[1].ssa, (uint64_t)first * size);
+
+   return nir_build_load_global_constant(b, count, load->def.bit_size,
+                                         nir_iadd(b, load->src[0].ssa, nir_u2u64(b, offset)),
+                                         .access = nir_intrinsic_access(load), .align_mul = size);
+}
+
+static nir_def *
+load_within_bounds(nir_builder *b, nir_intrinsic_instr *load, unsigned first, unsigned count)
+{
+   const unsigned end = (first + count) * load->def.bit_size / 8;
+   nir_def *room = nir_usub_sat(b, load->src[2].ssa, load->src[1].ssa);
+
+   nir_push_if(b, nir_uge_imm(b, room, end));
+   nir_def *inside = load_at_offset(b, load, first, count);
+   nir_push_else(b, NULL);
+
+   /* Of a vector that crosses the end, the components before it still count. */
+   nir_def *parts[NIR_MAX_VEC_COMPONENTS];
+   for (unsigned i = 0; i < count; i++) {
+      parts[i] = i + 1 < count ? load_within_bounds(b, load, first + i, 1)
+                               : nir_imm_zero(b, 1, load->def.bit_size);
+   }
+   nir_def *outside = nir_vec(b, parts, count);
+
+   nir_pop_if(b, NULL);
+   return nir_if_phi(b, inside, outside);
+}
+
+static bool
+lower_load(nir_builder *b, nir_intrinsic_instr *load, void *data)
+{
+   nir_def *value;
+
+   b->cursor = nir_before_instr(&load->instr);
+   switch (load->intrinsic) {
+   case nir_intrinsic_load_global_constant_offset:
+      value = load_at_offset(b, load, 0, load->def.num_components);
+      break;
+   case nir_intrinsic_load_global_constant_bounded:
+      value = load_within_bounds(b, load, 0, load->def.num_components);
+      break;
+   case nir_intrinsic_load_push_constant:
+      /* NIR takes a push constant to be uniform whatever its offset, but not a kernel's input. */
+      value = nir_load_kernel_input(b, load->def.num_components, load->def.bit_size,
+                                    load->src[0].ssa, .base = nir_intrinsic_base(load));
+      break;
+   default:
+      return false;
+   }
+
+   nir_def_replace(&load->def, value);
+   return true;
+}
+
+static bool
+can_vectorize(unsigned align_mul, unsigned align_offset, unsigned bit_size, unsigned components,
+              int64_t hole_size, nir_intrinsic_instr *low, nir_intrinsic_instr *high, void *data)
+{
+   return bit_size == 32 && hole_size <= 0 && nir_num_components_valid(components) &&
+          nir_combined_align(align_mul, align_offset) >= sizeof(uint32_t) &&
+          !(nir_intrinsic_has_access(low) &&
+            ((nir_intrinsic_access(low) | nir_intrinsic_access(high)) & ACCESS_COHERENT));
+}
+
+void
+rta_lower_memory(nir_shader *nir)
+{
+   const nir_load_store_vectorize_options vectorize = {
+      .callback = can_vectorize,
+      .modes = nir_var_mem_global | nir_var_mem_shared,
+   };
+
+   lower_private(nir);
+   if (nir->info.stage == MESA_SHADER_COMPUTE)
+      lower_shared(nir);
+
+   NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_push_const, nir_address_format_32bit_offset);
+   NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_global | nir_var_mem_constant,
+            nir_address_format_64bit_global);
+   NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_load, nir_metadata_none, NULL);
+
+   rta_optimize(nir);
+   NIR_PASS(_, nir, nir_opt_load_store_vectorize, &vectorize);
+}
