@@ -9,6 +9,7 @@ icd_files = files(
   'rta_cmd_acceleration_structure.c',
   'rta_cmd_buffer.c',
   'rta_cmd_descriptors.c',
+  'rta_cmd_trace_rays.c',
   'rta_cmd_transfer.c',
   'rta_compute_pipeline.c',
   'rta_debug.c',
@@ -29,6 +30,7 @@ icd_files = files(
   'rta_properties.c',
   'rta_query_pool.c',
   'rta_queue.c',
+  'rta_ray_pipeline.c',
   'rta_shader.c',
   'rta_work.c',
 )

@@ -34,10 +34,14 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .KHR_maintenance3 = true,
       .KHR_maintenance4 = true,
       .KHR_maintenance6 = true,
+      .KHR_pipeline_library = true,
       .KHR_push_descriptor = true,
       .KHR_ray_query = true,
       .KHR_ray_tracing_maintenance1 = true,
+      .KHR_ray_tracing_pipeline = true,
+      .KHR_ray_tracing_position_fetch = true,
       .KHR_relaxed_block_layout = true,
+      .KHR_shader_atomic_int64 = true,
       .KHR_shader_float16_int8 = true,
       .KHR_shader_float_controls = true,
       .KHR_shader_integer_dot_product = true,
@@ -63,6 +67,7 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .EXT_physical_device_drm = !card->embedded,
       .EXT_pipeline_creation_cache_control = true,
       .EXT_pipeline_creation_feedback = true,
+      .EXT_pipeline_library_group_handles = true,
       .EXT_private_data = true,
       .EXT_queue_family_foreign = card->can_share,
       .EXT_robustness2 = true,
@@ -99,6 +104,8 @@ rta_get_features(struct vk_features *features)
       .storageBuffer8BitAccess = true,
       .uniformAndStorageBuffer8BitAccess = true,
       .storagePushConstant8 = true,
+      .shaderBufferInt64Atomics = true,
+      .shaderSharedInt64Atomics = true,
       .shaderFloat16 = true,
       .shaderInt8 = true,
       .descriptorIndexing = true,
@@ -160,9 +167,23 @@ rta_get_features(struct vk_features *features)
 
       /* VK_KHR_ray_tracing_maintenance1 */
       .rayTracingMaintenance1 = true,
+      .rayTracingPipelineTraceRaysIndirect2 = true,
+
+      /* VK_KHR_ray_tracing_pipeline */
+      .rayTracingPipeline = true,
+      .rayTracingPipelineShaderGroupHandleCaptureReplay = true,
+      .rayTracingPipelineShaderGroupHandleCaptureReplayMixed = true,
+      .rayTracingPipelineTraceRaysIndirect = true,
+      .rayTraversalPrimitiveCulling = true,
+
+      /* VK_KHR_ray_tracing_position_fetch */
+      .rayTracingPositionFetch = true,
 
       /* VK_EXT_device_fault */
       .deviceFault = true,
+
+      /* VK_EXT_pipeline_library_group_handles */
+      .pipelineLibraryGroupHandles = true,
 
       /* VK_EXT_robustness2 */
       .robustBufferAccess2 = true,

@@ -7,6 +7,7 @@
 #include "bvh/bvh.h"
 #include "compiler/compiler.h"
 #include "rta_physical_device.h"
+#include "rta_ray_pipeline.h"
 #include "util/build_id.h"
 #include "util/mesa-sha1.h"
 
@@ -118,8 +119,20 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxSubgroupSize = RTA_SUBGROUP_SIZE,
       .maxComputeWorkgroupSubgroups = RTA_MAX_WORKGROUP_SIZE / RTA_SUBGROUP_SIZE,
       .requiredSubgroupSizeStages = VK_SHADER_STAGE_COMPUTE_BIT,
-      .subgroupSupportedStages = VK_SHADER_STAGE_COMPUTE_BIT,
-      .subgroupSupportedOperations = VK_SUBGROUP_FEATURE_BASIC_BIT,
+      .subgroupSupportedStages =
+         VK_SHADER_STAGE_COMPUTE_BIT | VK_SHADER_STAGE_RAYGEN_BIT_KHR |
+         VK_SHADER_STAGE_ANY_HIT_BIT_KHR | VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR |
+         VK_SHADER_STAGE_MISS_BIT_KHR | VK_SHADER_STAGE_INTERSECTION_BIT_KHR |
+         VK_SHADER_STAGE_CALLABLE_BIT_KHR,
+      .subgroupSupportedOperations =
+         VK_SUBGROUP_FEATURE_BASIC_BIT | VK_SUBGROUP_FEATURE_VOTE_BIT |
+         VK_SUBGROUP_FEATURE_ARITHMETIC_BIT | VK_SUBGROUP_FEATURE_BALLOT_BIT |
+         VK_SUBGROUP_FEATURE_SHUFFLE_BIT | VK_SUBGROUP_FEATURE_SHUFFLE_RELATIVE_BIT |
+         VK_SUBGROUP_FEATURE_CLUSTERED_BIT | VK_SUBGROUP_FEATURE_QUAD_BIT,
+      .subgroupQuadOperationsInAllStages = true,
+      .shaderSignedZeroInfNanPreserveFloat16 = true,
+      .shaderSignedZeroInfNanPreserveFloat32 = true,
+      .shaderSignedZeroInfNanPreserveFloat64 = true,
       .denormBehaviorIndependence = VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE,
       .roundingModeIndependence = VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE,
 
@@ -134,6 +147,16 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxInstanceCount = RTA_AS_MAX_INSTANCES,
       .maxPrimitiveCount = RTA_AS_MAX_PRIMITIVES,
       .minAccelerationStructureScratchOffsetAlignment = 8,
+
+      /* VK_KHR_ray_tracing_pipeline */
+      .shaderGroupHandleSize = sizeof(struct rta_group_handle),
+      .shaderGroupHandleCaptureReplaySize = sizeof(struct rta_group_handle),
+      .shaderGroupHandleAlignment = 16,
+      .shaderGroupBaseAlignment = 32,
+      .maxShaderGroupStride = 1U << 16,
+      .maxRayRecursionDepth = RTA_MAX_RAY_RECURSION,
+      .maxRayDispatchInvocationCount = 1U << 30,
+      .maxRayHitAttributeSize = RTA_ISA_ATTRIBUTE_SIZE,
    };
 }
 

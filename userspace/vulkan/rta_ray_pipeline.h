@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: MIT */
+
+#ifndef RTA_RAY_PIPELINE_H
+#define RTA_RAY_PIPELINE_H
+
+#include "rta_pipeline.h"
+#include "rta_shader.h"
+#include "rtaccel/isa.h"
+#include "rtaccel/ray_packets.h"
+
+/* A level of recursion is one nested shader, which leaves the rest for callable shaders. */
+#define RTA_MAX_RAY_RECURSION 31
+static_assert(RTA_MAX_RAY_RECURSION < RTA_ISA_MAX_CALL_DEPTH, "the card can nest that deep");
+
+/* A library is the same, and a pipeline copies what it takes from one. */
+struct rta_ray_pipeline {
+   struct vk_pipeline vk;
+   uint32_t shader_count;
+   uint32_t group_count;
+   struct rta_shader **shaders; /* in the order of the table, once it is made */
+   struct rta_group_handle *handles;
+   struct rta_block table; /* struct rta_pipeline_shader */
+};
+
+static inline const struct rta_ray_pipeline *
+rta_ray_pipeline(const struct vk_pipeline *pipeline)
+{
+   return container_of(pipeline, const struct rta_ray_pipeline, vk);
+}
+
+#endif
