@@ -16,3 +16,15 @@ foreach name : ['card_mmu', 'card_packets', 'card_ring']
     suite : ['unit', 'tsan'],
   )
 endforeach
+
+test(
+  'embedded_vm',
+  executable(
+    'embedded_vm',
+    files('embedded_vm.c', '../../userspace/kmd/embedded/pool.c', '../../userspace/kmd/embedded/vm.c'),
+    dependencies : [idep_rta_model, dep_mesa_util, dep_cmocka],
+  ),
+  env : test_env,
+  protocol : 'tap',
+  suite : 'unit',
+)
