@@ -63,6 +63,7 @@ struct rta_accel *rta_accel_create(struct rta_gpu *gpu, enum rta_heap heap,
 struct rta_accel *rta_accel_create_in(struct rta_gpu *gpu, struct rta_buffer *buffer,
                                       VkDeviceSize offset, VkAccelerationStructureTypeKHR type,
                                       VkDeviceSize size);
+VkDeviceAddress rta_accel_address(const struct rta_gpu *gpu, VkAccelerationStructureKHR handle);
 
 /*
  * Building.
@@ -160,6 +161,7 @@ struct rta_vk_blob {
 };
 
 struct rta_vk_blob rta_vk_blob_create(struct rta_gpu *gpu, enum rta_heap heap, VkDeviceSize size);
+struct rta_vk_blob rta_vk_blob_upload(struct rta_gpu *gpu, const void *data, VkDeviceSize size);
 struct rta_vk_blob rta_vk_blob_in(const struct rta_buffer *buffer, VkDeviceSize offset,
                                   VkDeviceSize size);
 bool rta_vk_blob_compatible(struct rta_gpu *gpu, const struct rta_vk_blob_header *header);

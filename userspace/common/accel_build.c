@@ -13,6 +13,17 @@ struct joiner {
    VkDeferredOperationKHR operation;
 };
 
+VkDeviceAddress
+rta_accel_address(const struct rta_gpu *gpu, VkAccelerationStructureKHR handle)
+{
+   const VkAccelerationStructureDeviceAddressInfoKHR info = {
+      .sType = VK_STRUCTURE_TYPE_ACCELERATION_STRUCTURE_DEVICE_ADDRESS_INFO_KHR,
+      .accelerationStructure = handle,
+   };
+
+   return gpu->GetAccelerationStructureDeviceAddressKHR(gpu->device, &info);
+}
+
 static void
 destroy_accel(struct rta_gpu *gpu, void *object)
 {
@@ -38,12 +49,7 @@ rta_accel_create_in(struct rta_gpu *gpu, struct rta_buffer *buffer, VkDeviceSize
 
    *accel = (struct rta_accel){.type = type, .size = size, .buffer = buffer, .offset = offset};
    RTA_VK(gpu->CreateAccelerationStructureKHR(gpu->device, &info, NULL, &accel->handle));
-
-   const VkAccelerationStructureDeviceAddressInfoKHR address = {
-      .sType = VK_STRUCTURE_TYPE_ACCELERATION_STRUCTURE_DEVICE_ADDRESS_INFO_KHR,
-      .accelerationStructure = accel->handle,
-   };
-   accel->address = gpu->GetAccelerationStructureDeviceAddressKHR(gpu->device, &address);
+   accel->address = rta_accel_address(gpu, accel->handle);
    return accel;
 }
 

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+#include <string.h>
+
 #include "accel.h"
 #include "command.h"
 
@@ -92,6 +94,15 @@ rta_vk_blob_create(struct rta_gpu *gpu, enum rta_heap heap, VkDeviceSize size)
    const struct rta_buffer *buffer = rta_buffer_create(gpu, heap, size + RTA_ACCEL_ALIGNMENT);
 
    return rta_vk_blob_in(buffer, rta_buffer_aligned_offset(buffer, RTA_ACCEL_ALIGNMENT), size);
+}
+
+struct rta_vk_blob
+rta_vk_blob_upload(struct rta_gpu *gpu, const void *data, VkDeviceSize size)
+{
+   struct rta_vk_blob blob = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM, size);
+
+   memcpy(blob.header, data, size);
+   return blob;
 }
 
 bool

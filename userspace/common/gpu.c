@@ -349,6 +349,9 @@ create_device(struct rta_gpu *gpu, const struct rta_gpu_options *options)
       .queueFamilyIndex = gpu->queue_family,
    };
    RTA_VK(vkCreateCommandPool(gpu->device, &pool, NULL, &gpu->command_pool));
+
+   const VkPipelineCacheCreateInfo cache = {.sType = VK_STRUCTURE_TYPE_PIPELINE_CACHE_CREATE_INFO};
+   RTA_VK(vkCreatePipelineCache(gpu->device, &cache, NULL, &gpu->pipeline_cache));
 }
 
 struct rta_gpu *
@@ -372,6 +375,7 @@ rta_gpu_close(struct rta_gpu *gpu)
    /* A lost device is idle too, so the result does not matter. */
    vkDeviceWaitIdle(gpu->device);
    rta_gpu_release_since(gpu, 0);
+   vkDestroyPipelineCache(gpu->device, gpu->pipeline_cache, NULL);
    vkDestroyPipelineLayout(gpu->device, gpu->pipeline_layout, NULL);
    vkDestroyDescriptorSetLayout(gpu->device, gpu->set_layout, NULL);
    vkDestroyCommandPool(gpu->device, gpu->command_pool, NULL);

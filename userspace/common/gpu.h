@@ -119,6 +119,7 @@ struct rta_gpu {
    /* See pipeline.h. */
    VkDescriptorSetLayout set_layout;
    VkPipelineLayout pipeline_layout;
+   VkPipelineCache pipeline_cache;
 
    struct rta_owned *newest;
    uint64_t serial;

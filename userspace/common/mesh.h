@@ -95,6 +95,17 @@ rta_bounds_centre(struct rta_bounds bounds)
    return rta_add(rta_scale(bounds.min, 0.5f), rta_scale(bounds.max, 0.5f));
 }
 
+/* The bits of the index choose the high side in x, y and z. */
+static inline struct rta_vec3
+rta_bounds_corner(struct rta_bounds bounds, uint32_t index)
+{
+   return (struct rta_vec3){
+      index & 1 ? bounds.max.x : bounds.min.x,
+      index & 2 ? bounds.max.y : bounds.min.y,
+      index & 4 ? bounds.max.z : bounds.min.z,
+   };
+}
+
 static inline float
 rta_bounds_radius(struct rta_bounds bounds)
 {

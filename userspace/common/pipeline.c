@@ -97,7 +97,8 @@ rta_compute_pipeline_with(struct rta_gpu *gpu, struct rta_spirv code, VkPipeline
    };
 
    info.stage.pSpecializationInfo = constants;
-   RTA_VK(vkCreateComputePipelines(gpu->device, VK_NULL_HANDLE, 1, &info, NULL, &pipeline->handle));
+   RTA_VK(vkCreateComputePipelines(gpu->device, gpu->pipeline_cache, 1, &info, NULL,
+                                   &pipeline->handle));
    pipeline->bind_point = VK_PIPELINE_BIND_POINT_COMPUTE;
    rta_gpu_release_since(gpu, mark);
    return pipeline;

@@ -21,7 +21,8 @@
 static struct rta_model_mesh
 cube_mesh(void)
 {
-   /* A corner's bits are its x, y and z. Each face is counter-clockwise from outside. */
+   static const struct rta_bounds box = {{-0.5f, 0, -0.5f}, {0.5f, 1, 0.5f}};
+   /* Each face is counter-clockwise from outside. */
    static const uint32_t faces[6][4] = {
       {0, 4, 6, 2}, {1, 3, 7, 5}, {0, 1, 5, 4}, {2, 6, 7, 3}, {0, 2, 3, 1}, {4, 5, 7, 6},
    };
@@ -34,8 +35,7 @@ cube_mesh(void)
    };
 
    for (uint32_t i = 0; i < 8; i++)
-      cube.vertices[i] =
-         (struct rta_vec3){i & 1 ? 0.5f : -0.5f, i & 2 ? 1 : 0, i & 4 ? 0.5f : -0.5f};
+      cube.vertices[i] = rta_bounds_corner(box, i);
    for (uint32_t i = 0; i < 36; i++)
       cube.indices[i] = faces[i / 6][halves[i % 6]];
    return (struct rta_model_mesh){

@@ -32,13 +32,8 @@ fitting_distance(struct rta_bounds bounds, struct rta_vec3 target, float half_wi
    const struct axes axes = axes_at(0);
    float distance = 1.2f * rta_bounds_radius(bounds);
 
-   for (int i = 0; i < 8; i++) {
-      struct rta_vec3 corner = {
-         i & 1 ? bounds.max.x : bounds.min.x,
-         i & 2 ? bounds.max.y : bounds.min.y,
-         i & 4 ? bounds.max.z : bounds.min.z,
-      };
-      struct rta_vec3 offset = rta_sub(corner, target);
+   for (uint32_t i = 0; i < 8; i++) {
+      struct rta_vec3 offset = rta_sub(rta_bounds_corner(bounds, i), target);
       float depth = fmaxf(fabsf(rta_dot(offset, axes.right)) / half_width,
                           fabsf(rta_dot(offset, axes.down)) / half_height);
 
