@@ -39,6 +39,15 @@ rta_random_point(uint64_t *seed, struct rta_bounds bounds)
    return point;
 }
 
+struct rta_bounds
+rta_random_box(uint64_t *seed, float size)
+{
+   const struct rta_bounds sides = {{size / 4, size / 4, size / 4}, {size, size, size}};
+   struct rta_vec3 corner = rta_scale(rta_random_point(seed, RTA_UNIT_BOUNDS), 1 - size);
+
+   return (struct rta_bounds){corner, rta_add(corner, rta_random_point(seed, sides))};
+}
+
 struct rta_test_ray *
 rta_random_rays(struct rta_gpu *gpu, uint64_t seed, struct rta_bounds bounds, uint32_t count)
 {

@@ -33,6 +33,9 @@ uint32_t rta_random_below(uint64_t *seed, uint32_t n);
 float rta_random_float(uint64_t *seed, float low, float high);
 struct rta_vec3 rta_random_point(uint64_t *seed, struct rta_bounds bounds);
 
+/* Inside [-1, 1] in each axis, with sides of up to this size. */
+struct rta_bounds rta_random_box(uint64_t *seed, float size);
+
 /* From and to random points of the bounds; the gpu owns the array. */
 struct rta_test_ray *rta_random_rays(struct rta_gpu *gpu, uint64_t seed, struct rta_bounds bounds,
                                      uint32_t count);

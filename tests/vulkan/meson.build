@@ -1,18 +1,38 @@
 # SPDX-License-Identifier: MIT
 
 vulkan_test_sources = files(
+  'as_bad_blobs.c',
+  'as_build.c',
+  'as_copy.c',
+  'as_geometry.c',
+  'as_memory.c',
+  'as_random.c',
+  'bunny.c',
+  'commands.c',
   'compute.c',
   'deferred.c',
   'descriptor_features.c',
+  'descriptors.c',
   'harness.c',
   'host_allocation.c',
+  'memory.c',
   'pipeline_cache.c',
+  'queries.c',
   'sparse.c',
+  'sync.c',
+  'transfer.c',
+  'world.c',
 )
 
 # A test includes "scale.comp.h" and has the array scale_comp.
 vulkan_test_shaders = files(
+  'shaders/append.comp',
+  'shaders/chase.comp',
   'shaders/descriptor_array.comp',
+  'shaders/gather.comp',
+  'shaders/grid.comp',
+  'shaders/instances.comp',
+  'shaders/push.comp',
   'shaders/scale.comp',
   'shaders/uniform_block.comp',
 )
