@@ -47,6 +47,8 @@ build_qemu() {
       install -D -m 644 "$ROOT/$file" "$dir/source/hw/rtaccel/${place#*/}"
    done
    logged "$dir/log" ninja -C "$dir/build" -j "$JOBS" qemu-system-x86_64
+   # -Werror would hold QEMU's own files to whatever compiler is here.
+   ! grep -A 4 'hw/rtaccel/.*warning:' "$dir/log" >&2 || die "the endpoint compiles with warnings"
    install -D "$dir/build/qemu-system-x86_64" "$program.partial"
    mv "$program.partial" "$program"
 }

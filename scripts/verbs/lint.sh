@@ -90,7 +90,7 @@ all_files=$(list_files)
 
 check_files "SPDX lines" . spdx_lines
 check_files clang-format '\.[ch]$' clang-format --dry-run --Werror
-check_files shellcheck '\.sh$|^run$|^\.ci/run$|^scripts/guest/' shell_scripts
+check_files shellcheck '\.(ba)?sh$|^run$|^\.ci/run$|^scripts/guest/' shell_scripts
 check_files "checkpatch --strict" '^(kernel|uapi|tests/selftests)/.*\.[ch]$' checkpatch
 if ! $quick; then
    check_files "sparse and W=1" '^kernel/.*\.[ch]$' sparse_module

@@ -19,6 +19,7 @@
 #include "hw/boards.h"
 #include "hw/hotplug.h"
 #include "hw/pci/msix.h"
+#include "hw/pci/pci_bridge.h"
 #include "hw/pci/pci_device.h"
 #include "hw/qdev-properties.h"
 #include "migration/vmstate.h"
