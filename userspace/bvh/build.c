@@ -320,7 +320,7 @@ gather(const struct rta_builder *builder, const struct rta_source *source, uint3
       const rta_f4 a = rta_source_vertex(source, indices[0]);
       const rta_f4 b = rta_source_vertex(source, indices[1]);
       const rta_f4 c = rta_source_vertex(source, indices[2]);
-      *box = rta_box_add_point(rta_box_add_point((struct rta_box){a, a}, b), c);
+      *box = rta_box_add_point(rta_box_add_point(rta_box_add_point(rta_box_empty(), a), b), c);
       return isunordered(a[0], b[0]) || isnan(c[0]) ? INACTIVE : ACTIVE;
    }
 
