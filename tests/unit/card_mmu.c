@@ -123,13 +123,6 @@ job_starts_with_an_empty_tlb(void **state)
 }
 
 static void
-flush(struct rig *rig)
-{
-   rta_card_write(rig->card, RTA_REG_TLB_FLUSH, 1);
-   rig_wait_register(rig, RTA_REG_STATUS, RTA_STATUS_FLUSHING, 0);
-}
-
-static void
 wait_for_word(const uint32_t *word, uint32_t value)
 {
    while (__atomic_load_n(word, __ATOMIC_ACQUIRE) != value)

@@ -52,6 +52,13 @@ copy(struct rig *rig, uint64_t src, uint64_t dst, uint64_t size)
 }
 
 static inline void
+flush(struct rig *rig)
+{
+   rta_card_write(rig->card, RTA_REG_TLB_FLUSH, 1);
+   rig_wait_register(rig, RTA_REG_STATUS, RTA_STATUS_FLUSHING, 0);
+}
+
+static inline void
 fill_pattern(void *memory, size_t size)
 {
    for (size_t i = 0; i < size; i++)

@@ -28,3 +28,28 @@ test(
   protocol : 'tap',
   suite : 'unit',
 )
+
+# Builds and traces structures with no card, for any test of bvh/.
+idep_bvh_rig = declare_dependency(
+  link_with : static_library('bvh_rig', 'bvh_rig.c', dependencies : idep_rta_bvh),
+  include_directories : '.',
+  dependencies : [idep_rta_bvh, dep_threads],
+)
+
+foreach name, suite : {
+  'bvh_blob' : 'unit',
+  'bvh_build' : 'unit',
+  'bvh_jobs' : ['unit', 'tsan'],
+  'bvh_random' : 'unit',
+  'bvh_trace' : 'unit',
+  'card_as' : ['unit', 'tsan'],
+}
+  test(
+    name,
+    executable(name, name + '.c', dependencies : [idep_bvh_rig, idep_card_rig, dep_cmocka]),
+    env : test_env,
+    protocol : 'tap',
+    suite : suite,
+    timeout : 120,
+  )
+endforeach

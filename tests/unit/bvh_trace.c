@@ -1,0 +1,353 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The ray unit: the rules of a query, watertightness, and structures that are out to harm it. */
+
+#include "bvh/query.h"
+#include "bvh_test.h"
+
+static struct hit *
+trace_all(struct tracing *tracing, struct rta_span top, const struct ray *rays, size_t count)
+{
+   struct hit *hits = allocate(count * sizeof(*hits)).data;
+
+   assert_int_equal(trace_with(tracing, ADDRESS(top.data), rays, hits, count), RTA_TRACE_OK);
+   return hits;
+}
+
+static void
+a_hit_gives_every_value(void **state)
+{
+   const struct rta_as_geometry geometries[] = {
+      soup(0, 0),
+      triangles((float[]){9, 9, 9, 9, 9, 9, 9, 9, 9, 0, 0, 0, 1, 0, 0, 0, 1, 0}, 6, NULL, 2)};
+   const struct rta_span bottom = build(RTA_AS_TRIANGLES, 0, geometries, 2);
+   const struct rta_source_instance list[] = {
+      place(bottom, 99, 0, 0),
+      {{{0, -2, 0, 10}, {4, 0, 0, 20}, {0, 0, 1, -3}},
+       0x04abcdef,
+       0x00123456,
+       ADDRESS(bottom.data)},
+   };
+   const struct ray ray = {{9, 21, 1}, {0, 0, -2}, 0.5f, 7, RTA_RAY_SKIP_AABBS, 0x0c};
+   const struct hit hit = trace(build_top(list, 2), ray);
+   const uint32_t ids[] = {1, 1, 1, 1, 1, 0xabcdef, 0x123456};
+   const float geometry[] = {
+      0.25f, 0.5f,  4, 0,     0, -2,                      /* the ray in object space */
+      0,     4,     0, -2,    0, 0,  0, 0, 1, 10, 20, -3, /* object to world */
+      0,     -0.5f, 0, 0.25f, 0, 0,  0, 0, 1, -5, 5,  3,  /* world to object */
+      0,     0,     0, 1,     0, 0,  0, 1, 0,             /* vertices */
+   };
+
+   assert_hits(hit, 1, 2);
+   assert_int_equal(hit.u[RTA_QUERY_FLAGS], ray.flags);
+   assert_int_equal(hit.u[RTA_QUERY_CULL_MASK], ray.cull_mask);
+   assert_true(hit.f[RTA_QUERY_T_MIN] == ray.t_min);
+   assert_memory_equal(&hit.f[RTA_QUERY_WORLD_ORIGIN], &ray, 6 * sizeof(float));
+   assert_true(hit.f[RTA_QUERY_BARYCENTRICS] == 0.25f && hit.f[RTA_QUERY_BARYCENTRICS + 1] == 0.5f);
+   assert_memory_equal(&hit.u[RTA_QUERY_FRONT_FACE], ids, sizeof(ids));
+   for (size_t i = 0; i < ARRAY_LENGTH(geometry); i++)
+      assert_true(hit.f[RTA_QUERY_OBJECT_ORIGIN + i] == geometry[i]);
+}
+
+static void
+the_interval_is_open_for_triangles_and_closed_for_boxes(void **state)
+{
+   const struct rta_as_geometry box = boxes((float[]){0, 0, 0, 1, 1, 0}, 1);
+   const struct rta_span flat = top_of(build(RTA_AS_AABBS, 0, &box, 1));
+   const struct rta_span mesh = top_of(build_one(triangles(unit_triangle, 3, NULL, 1), 0));
+   struct ray ray = ray_down(0.25f, 0.25f);
+
+   ray.t_max = 1;
+   assert_misses(trace(mesh, ray));
+   assert_true(trace(mesh, ray).f[RTA_QUERY_T] == 1);
+   assert_hits(trace(flat, ray), 0, 1);
+   ray.t_min = 1;
+   assert_hits(trace(flat, ray), 0, 1);
+   ray.t_max = 2;
+   assert_misses(trace(mesh, ray));
+   assert_hits(trace(flat, ray_along(-1, 1, 0, 1, 0, 0)), 0, 1);
+}
+
+static void
+a_ray_of_no_length_finds_the_boxes_around_it(void **state)
+{
+   const struct rta_as_geometry cubes = scattered_boxes(500, 0.01f);
+   const struct rta_span top = top_of(build(RTA_AS_AABBS, 0, &cubes, 1));
+   const float(*bounds)[6] = POINTER(cubes.data);
+
+   for (uint32_t i = 0; i < 500; i++) {
+      struct ray ray = ray_along(bounds[i][0], bounds[i][4], bounds[i][2], 1, 0, 0);
+
+      ray.t_max = 0;
+      assert_hits(trace(top, ray), i, 0);
+   }
+}
+
+/* From inside a closed mesh, each ray must cross it exactly once, however exactly it is aimed. */
+static void
+no_ray_slips_through_or_hits_twice_at_edges_and_vertices(void **state)
+{
+   static const float shapes[][2] = {{1, 0}, {1, 1000}, {1e-6f, 0}, {1e9f, 0}};
+
+   for (size_t shape = 0; shape < ARRAY_LENGTH(shapes); shape++) {
+      const float scale = shapes[shape][0], shift = shapes[shape][1];
+      struct rta_as_geometry mesh = ball(20);
+      const uint32_t *indices = POINTER(mesh.indices);
+      float *vertices = POINTER(mesh.data);
+      const size_t count = 6 * mesh.range.count;
+      struct ray *rays = allocate(count * sizeof(*rays)).data;
+
+      for (size_t i = 0; i < 3 * (mesh.max_vertex + 1); i++)
+         vertices[i] = vertices[i] * scale + shift;
+      for (size_t i = 0; i < count; i++) {
+         const size_t corner = i / 2, other = i % 2 ? corner : corner / 3 * 3 + (corner + 1) % 3;
+
+         rays[i] = ray_along(shift, shift, shift, 0, 0, 0);
+         for (int axis = 0; axis < 3; axis++) {
+            rays[i].direction[axis] =
+               (vertices[3 * indices[corner] + axis] + vertices[3 * indices[other] + axis]) / 2 -
+               shift;
+         }
+      }
+
+      mesh.flags = 0;
+      const struct rta_span top = top_of(build_one(mesh, 0));
+      for_each_path(level)
+      {
+         const struct hit *hits =
+            trace_all(&(struct tracing){.accept = accept_none}, top, rays, count);
+
+         for (size_t i = 0; i < count; i++)
+            assert_int_equal(hits[i].candidates, 1);
+      }
+   }
+}
+
+/* Here the edge tests give exactly zero, and the boxes are flat and touch the rays. */
+static void
+rays_along_the_lines_of_a_grid_hit_once(void **state)
+{
+   enum {
+      SIDE = 24
+   };
+   float(*vertices)[18] = allocate(SIDE * SIDE * sizeof(*vertices)).data;
+   struct ray rays[4 * (SIDE - 1) * (SIDE - 1)];
+
+   for (int row = 0; row < SIDE; row++) {
+      for (int column = 0; column < SIDE; column++) {
+         const float x = (float)column, y = (float)row;
+
+         memcpy(
+            vertices[row * SIDE + column],
+            (float[]){x, y, 0, x + 1, y, 0, x, y + 1, 0, x + 1, y, 0, x + 1, y + 1, 0, x, y + 1, 0},
+            sizeof(*vertices));
+      }
+   }
+   for (size_t i = 0; i < ARRAY_LENGTH(rays); i++) {
+      const size_t row = i / (2 * SIDE - 2), column = i % (2 * SIDE - 2);
+
+      rays[i] = ray_down(1 + (float)column / 2, 1 + (float)row / 2);
+   }
+
+   struct rta_as_geometry grid = triangles(*vertices, 6 * SIDE * SIDE, NULL, 2 * SIDE * SIDE);
+   grid.flags = 0;
+   const struct rta_span top = top_of(build_one(grid, 0));
+   for_each_path(level)
+   {
+      const struct hit *hits =
+         trace_all(&(struct tracing){.accept = accept_none}, top, rays, ARRAY_LENGTH(rays));
+
+      for (size_t i = 0; i < ARRAY_LENGTH(rays); i++)
+         assert_int_equal(hits[i].candidates, 1);
+   }
+}
+
+static void
+a_triangle_that_is_a_line_is_never_hit(void **state)
+{
+   const struct rta_span top = top_of(build_one(
+      triangles((float[]){0.3f, 0.7f, -1, 0.3f, 0.7f, 0.1f, 0.3f, 0.7f, 1}, 3, NULL, 1), 0));
+
+   for (int i = 0; i < 2000; i++) {
+      struct ray ray = random_ray(1);
+
+      ray.direction[0] = 0.3f - ray.origin[0];
+      ray.direction[1] = 0.7f - ray.origin[1];
+      assert_misses(trace(top, ray));
+   }
+}
+
+static void
+nonsense_rays_miss(void **state)
+{
+   const struct rta_span top = top_of(build_one(ball(20), 0));
+   const struct ray rays[] = {
+      ray_along(NAN, 0, 0, 1, 0, 0), ray_along(0, 0, 0, NAN, NAN, NAN),
+      ray_along(0, 0, 0, 0, 0, 0),   ray_along(INFINITY, 0, 0, -1, 0, 0),
+      {{0}, {1}, 5, 1, 0, 1},        {{0}, {1}, NAN, 9, 0, 1},
+      {{0}, {1}, 0, NAN, 0, 1},
+   };
+
+   for_each_path(level)
+   {
+      for (size_t i = 0; i < ARRAY_LENGTH(rays); i++)
+         assert_misses(trace(top, rays[i]));
+      assert_misses(trace((struct rta_span){0}, ray_down(0, 0)));
+   }
+}
+
+/* Every node has every child hit, so the stack would need 15 entries a level. */
+static struct rta_span
+deepest_structure(struct rta_span leaves, uint32_t leaf)
+{
+   const struct rta_span span =
+      allocate(leaves.size + RTA_BVH_MAX_DEPTH * sizeof(struct rta_bvh_node));
+   struct rta_bvh_node *nodes = (struct rta_bvh_node *)((uint8_t *)span.data + leaves.size);
+
+   memcpy(span.data, leaves.data, leaves.size);
+   ((struct rta_bvh_header *)span.data)->root = rta_link(leaves.size, RTA_LINK_NODE);
+   for (uint32_t i = 0; i < RTA_BVH_MAX_DEPTH; i++) {
+      nodes[i] = (struct rta_bvh_node){{-2, -2, -2}, {1, 1, 1}};
+      for (int slot = 0; slot < RTA_BVH_WIDTH; slot++) {
+         for (int axis = 0; axis < 3; axis++)
+            nodes[i].planes[axis][1][slot] = 4;
+         nodes[i].children[slot] = leaf;
+      }
+      if (i + 1 < RTA_BVH_MAX_DEPTH)
+         nodes[i].children[0] = rta_link(leaves.size + (i + 1) * sizeof(*nodes), RTA_LINK_NODE);
+   }
+   return span;
+}
+
+static struct rta_span
+deepen(struct rta_span single_leaf)
+{
+   return deepest_structure(single_leaf, ((struct rta_bvh_header *)single_leaf.data)->root);
+}
+
+static void
+the_deepest_trees_lose_no_candidate(void **state)
+{
+   const uint32_t leaves = RTA_BVH_MAX_DEPTH * (RTA_BVH_WIDTH - 1) + 1;
+   const struct rta_as_geometry box = boxes((float[]){0, 0, -1, 1, 1, 0}, 1);
+   const struct rta_span bottom = deepen(build(RTA_AS_AABBS, 0, &box, 1));
+   const struct ray ray = ray_down(0.5f, 0.5f);
+
+   for_each_path(level)
+   {
+      struct tracing tracing = {.accept = accept_none};
+
+      assert_int_equal(trace_all(&tracing, top_of(bottom), &ray, 1)->candidates, leaves);
+      tracing.max_candidates = 20 * leaves;
+      assert_int_equal(trace_all(&tracing, deepen(top_of(bottom)), &ray, 1)->candidates,
+                       20 * leaves);
+   }
+}
+
+static void
+a_cycle_is_reported_or_can_be_stopped(void **state)
+{
+   const struct rta_span leaf = top_of(build_one(triangles(unit_triangle, 3, NULL, 1), 0));
+   const struct rta_span top = deepest_structure(leaf, 0);
+   struct rta_bvh_node *root = (struct rta_bvh_node *)((uint8_t *)top.data + leaf.size);
+   const struct ray ray = ray_down(0.25f, 0.25f);
+   struct hit hit;
+
+   for_each_path(level)
+   {
+      struct tracing tracing = {.max_polls = 3};
+
+      root->children[0] = rta_link(leaf.size, RTA_LINK_NODE);
+      root->children[1] = 0;
+      assert_int_equal(trace_with(&tracing, ADDRESS(top.data), &ray, &hit, 1), RTA_TRACE_STOPPED);
+      root->children[1] = root->children[0];
+      assert_int_equal(trace_with(&tracing, ADDRESS(top.data), &ray, &hit, 1), RTA_TRACE_MALFORMED);
+      assert_int_equal(tracing.fault_address, ADDRESS(root));
+   }
+}
+
+static void
+levels_out_of_place_and_wild_links_are_faults(void **state)
+{
+   const struct rta_span bottom = build_one(triangles(unit_triangle, 3, NULL, 1), 0);
+   const struct rta_span top = top_of(bottom);
+   const struct ray ray = ray_down(0.25f, 0.25f);
+   struct tracing tracing = {0};
+   struct hit hit;
+
+   assert_int_equal(trace_with(&tracing, ADDRESS(bottom.data), &ray, &hit, 1), RTA_TRACE_MALFORMED);
+   assert_int_equal(trace_with(&tracing, ADDRESS(top_of(top).data), &ray, &hit, 1),
+                    RTA_TRACE_MALFORMED);
+   assert_int_equal(trace_with(&tracing, 256, &ray, &hit, 1), RTA_TRACE_UNMAPPED);
+   assert_int_equal(tracing.fault_address, 256);
+
+   ((struct rta_bvh_header *)bottom.data)->root = rta_link(1ULL << 35, RTA_LINK_NODE);
+   assert_int_equal(trace_with(&tracing, ADDRESS(top.data), &ray, &hit, 1), RTA_TRACE_UNMAPPED);
+   assert_int_equal(tracing.fault_address, ADDRESS(bottom.data) + (1ULL << 35));
+}
+
+static void
+a_reset_query_shows_nothing_of_its_memory(void **state)
+{
+   struct rta_query *query = allocate(rta_query_size()).data;
+   const uint64_t lanes = 0xf0f0f0f0f0f0f0f1;
+   uint64_t candidates;
+
+   for_each_path(level)
+   {
+      rta_query_reset(query);
+      rta_query_confirm(query, UINT64_MAX);
+      assert_int_equal(rta_query_proceed(query, NULL, UINT64_MAX, &candidates), RTA_TRACE_OK);
+      assert_int_equal(candidates, 0);
+
+      for (uint32_t i = 0; i < 2 * RTA_QUERY_VALUE_COUNT + 9; i++) {
+         rta_wave_value values;
+
+         memset(values, 1, sizeof(values));
+         assert_int_equal(rta_query_get(query, NULL, lanes, i / 2, i % 2, values), RTA_TRACE_OK);
+         for (int lane = 0; lane < RTA_TRACE_LANES; lane++)
+            assert_int_equal(values[lane], lanes & RTA_LANE(lane) ? 0 : 0x01010101);
+      }
+   }
+}
+
+static void
+a_probe_counts_the_steps_of_each_ray(void **state)
+{
+   const struct rta_span bottom = build_one(ball(40), 0);
+   const struct rta_span top = top_of(bottom);
+   const bool bottom_first = ADDRESS(bottom.data) < ADDRESS(top.data);
+   struct rta_bvh_probe rays[] = {{{0.1f, 0.1f, 3}, {0, 0, -1}, 0, 9},
+                                  {{5, 5, 3}, {0, 0, -1}, 0, 9}};
+   struct rta_bvh_mapping mappings[2];
+
+   mappings[!bottom_first] =
+      (struct rta_bvh_mapping){ADDRESS(bottom.data), bottom.data, bottom.size};
+   mappings[bottom_first] = (struct rta_bvh_mapping){ADDRESS(top.data), top.data, top.size};
+   assert_true(rta_bvh_probe_rays(mappings, 2, ADDRESS(top.data), rays, 2));
+   assert_true(rays[0].hit && rays[0].nodes >= 2 && rays[0].leaves >= 2);
+   assert_float_equal(rays[0].t, 2.01f, 0.02f);
+   assert_true(!rays[1].hit && rays[1].nodes == 1 && rays[1].leaves == 1);
+   assert_false(rta_bvh_probe_rays(&mappings[bottom_first], 1, ADDRESS(top.data), rays, 2));
+}
+
+int
+main(void)
+{
+   const struct CMUnitTest tests[] = {
+      BVH_TEST(a_hit_gives_every_value),
+      BVH_TEST(the_interval_is_open_for_triangles_and_closed_for_boxes),
+      BVH_TEST(a_ray_of_no_length_finds_the_boxes_around_it),
+      BVH_TEST(no_ray_slips_through_or_hits_twice_at_edges_and_vertices),
+      BVH_TEST(rays_along_the_lines_of_a_grid_hit_once),
+      BVH_TEST(a_triangle_that_is_a_line_is_never_hit),
+      BVH_TEST(nonsense_rays_miss),
+      BVH_TEST(the_deepest_trees_lose_no_candidate),
+      BVH_TEST(a_cycle_is_reported_or_can_be_stopped),
+      BVH_TEST(levels_out_of_place_and_wild_links_are_faults),
+      BVH_TEST(a_reset_query_shows_nothing_of_its_memory),
+      BVH_TEST(a_probe_counts_the_steps_of_each_ray),
+   };
+
+   return cmocka_run_group_tests(tests, NULL, NULL);
+}
