@@ -53,7 +53,7 @@ libvulkan_rtaccel = shared_library(
   c_args : ['-DRTA_DRIVER_VERSION=VK_MAKE_VERSION(@0@)'.format(','.join(release))],
   include_directories : inc_rta,
   dependencies : [
-    dep_libdrm, dep_m, dep_threads, dep_vk_runtime, get_variable('idep_rta_bvh', disabler()), get_variable('idep_rta_compiler', disabler()), idep_rta_kmd,
+    dep_libdrm, dep_m, dep_threads, dep_vk_runtime, idep_rta_bvh, idep_rta_compiler, idep_rta_kmd,
   ],
   # The build id names the compiler in pipeline caches. Mesa's version script exports the
   # loader's entry points alone.
