@@ -303,6 +303,16 @@ RTA_ASSERT_SIZE(struct rta_instruction, 8);
    OP(IGNORE_HIT, "", "")                                                                          \
    OP(END_RAY, "", "")
 
+/* The immediate is an RTA_TEXTURE(), and the sources are the inputs that it names, in order. */
+#define RTA_ISA_IMAGES(OP)                                                                         \
+   OP(TEXTURE, "r+", "r+") /* up to four results */                                                \
+   OP(TEXTURE_STORE, "", "r+")
+
+/* An enum rta_texture_op, and a bit for each enum rta_texture_input (image.h). */
+#define RTA_TEXTURE(op, inputs)       ((op) | (inputs) << 8)
+#define RTA_TEXTURE_OP(immediate)     ((immediate) % 256)
+#define RTA_TEXTURE_INPUTS(immediate) ((immediate) >> 8)
+
 #define RTA_ISA_OPCODES(OP)                                                                        \
    RTA_ISA_BRANCHES(OP)                                                                            \
    RTA_ISA_CONTROL(OP)                                                                             \
@@ -311,7 +321,8 @@ RTA_ASSERT_SIZE(struct rta_instruction, 8);
    RTA_ISA_SUBGROUP(OP)                                                                            \
    RTA_ISA_MEMORY(OP)                                                                              \
    RTA_ISA_ATOMICS(OP)                                                                             \
-   RTA_ISA_RAYS(OP)
+   RTA_ISA_RAYS(OP)                                                                                \
+   RTA_ISA_IMAGES(OP)
 
 #define RTA_ISA_ENUMERATOR(name, destinations, sources) RTA_ISA_##name,
 

@@ -297,6 +297,7 @@ static void
 lower(nir_shader *nir, struct rta_ir *ir)
 {
    rta_lower_ray_queries(nir, ir);
+   rta_lower_images(nir);
    rta_lower_memory(nir);
    lower_subgroups(nir);
    if (nir->info.stage == MESA_SHADER_COMPUTE)

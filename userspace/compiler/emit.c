@@ -234,6 +234,9 @@ emit_instruction(struct rta_emitter *e, nir_instr *instr)
    case nir_instr_type_intrinsic:
       rta_emit_intrinsic(e, nir_instr_as_intrinsic(instr));
       break;
+   case nir_instr_type_tex:
+      rta_emit_texture(e, nir_instr_as_tex(instr));
+      break;
    case nir_instr_type_load_const:
       emit_constant(e, nir_instr_def(instr), nir_instr_as_load_const(instr)->value);
       break;

@@ -55,6 +55,9 @@ void rta_emit_store(struct rta_emitter *e, nir_intrinsic_instr *store);
 void rta_emit_atomic(struct rta_emitter *e, nir_intrinsic_instr *atomic);
 enum rta_atomic rta_atomic_operation(struct rta_emitter *e, nir_atomic_op op);
 
+void rta_emit_image(struct rta_emitter *e, nir_intrinsic_instr *intrinsic);
+void rta_emit_texture(struct rta_emitter *e, nir_tex_instr *tex);
+
 void rta_emit_query(struct rta_emitter *e, nir_intrinsic_instr *intrinsic);
 void rta_emit_query_load(struct rta_emitter *e, nir_intrinsic_instr *load);
 void rta_emit_ray_call(struct rta_emitter *e, nir_intrinsic_instr *intrinsic);

@@ -184,6 +184,11 @@ static const emitter emitters[nir_num_intrinsics] = {
    [nir_intrinsic_shared_atomic] = rta_emit_atomic,
    [nir_intrinsic_shared_atomic_swap] = rta_emit_atomic,
 
+   [nir_intrinsic_bindless_image_load] = rta_emit_image,
+   [nir_intrinsic_bindless_image_store] = rta_emit_image,
+   [nir_intrinsic_bindless_image_size] = rta_emit_image,
+   [nir_intrinsic_bindless_image_texel_address] = rta_emit_image,
+
    [nir_intrinsic_rq_initialize] = rta_emit_query,
    [nir_intrinsic_rq_proceed] = rta_emit_query,
    [nir_intrinsic_rq_confirm_intersection] = rta_emit_query,

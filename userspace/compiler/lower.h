@@ -20,6 +20,9 @@ void rta_lower_ray_queries(nir_shader *nir, struct rta_ir *ir);
 /* NIR takes RayTmaxKHR to be constant, but each accepted report changes it. */
 void rta_lower_t_max(nir_shader *nir);
 
+/* Leaves only the image and texture instructions that the texture unit has. */
+void rta_lower_images(nir_shader *nir);
+
 /* Leaves no variable, and only the kinds of access that the card has. */
 void rta_lower_memory(nir_shader *nir);
 

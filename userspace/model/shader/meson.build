@@ -13,6 +13,7 @@ model_files += files(
   'ray_query.c',
   'serial.c',
   'subgroup.c',
+  'texture.c',
 )
 model_deps += idep_rta_bvh
 

@@ -172,6 +172,9 @@ immediate_is_valid(const struct rta_op *op, uint32_t index, uint32_t instruction
       return (value & ~RTA_RAY_VALUE_COMMITTED) < RTA_RAY_VALUE_COUNT;
    case RTA_ISA_RAY_READ:
       return value < RTA_RAY_VALUE_COUNT;
+   case RTA_ISA_TEXTURE:
+   case RTA_ISA_TEXTURE_STORE:
+      return rta_texture_is_valid(op);
    default:
       return !RTA_ISA_IS_BRANCH(op->opcode) || (value > index && value < instructions);
    }
@@ -181,8 +184,9 @@ static rta_handler
 choose_handler(const struct rta_vector_path *path, const struct rta_op *op)
 {
    static const rta_handler *const units[] = {
-      rta_control_handlers, rta_memory_handlers,   rta_private_handlers, rta_query_handlers,
-      rta_serial_handlers,  rta_subgroup_handlers, rta_atomic_handlers,  rta_pipeline_handlers,
+      rta_control_handlers, rta_memory_handlers,   rta_private_handlers,
+      rta_query_handlers,   rta_serial_handlers,   rta_subgroup_handlers,
+      rta_atomic_handlers,  rta_pipeline_handlers, rta_texture_handlers,
    };
 
    if (path->vector[op->opcode]) {

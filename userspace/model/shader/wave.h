@@ -123,6 +123,9 @@ extern const rta_handler rta_atomic_handlers[RTA_ISA_OPCODE_COUNT];
 extern const rta_handler rta_query_handlers[RTA_ISA_OPCODE_COUNT];
 extern const rta_handler rta_pipeline_handlers[RTA_ISA_OPCODE_COUNT];
 extern const rta_handler rta_serial_handlers[RTA_ISA_OPCODE_COUNT];
+extern const rta_handler rta_texture_handlers[RTA_ISA_OPCODE_COUNT];
+
+bool rta_texture_is_valid(const struct rta_op *op);
 
 /* One core's state while it works on one packet. */
 struct rta_machine {
