@@ -76,11 +76,13 @@ static struct rta_descriptors
 push_set(struct rta_bind_state *state, VkPipelineLayout _layout, uint32_t set)
 {
    VK_FROM_HANDLE(vk_pipeline_layout, layout, _layout);
-
-   return (struct rta_descriptors){
+   const struct rta_descriptors descriptors = {
       .layout = rta_set_layout(layout->set_layouts[set]),
       .memory = state->push_set,
    };
+
+   rta_descriptors_write_immutable(&descriptors, 0);
+   return descriptors;
 }
 
 VKAPI_ATTR void VKAPI_CALL

@@ -6,6 +6,9 @@
 
 #include "rta_acceleration_structure.h"
 #include "rta_buffer.h"
+#include "rta_buffer_view.h"
+#include "rta_image_view.h"
+#include "rta_sampler.h"
 #include "vk_descriptor_update_template.h"
 
 /* One descriptor of a set, or one byte of an inline uniform block. */
@@ -52,6 +55,36 @@ write_buffer(struct rta_buffer_descriptor *dst, const VkDescriptorBufferInfo *in
    }
 }
 
+/* A field that the binding has no use for may hold anything. */
+static void
+write_image(const struct rta_binding *binding, uint8_t *dst, const VkDescriptorImageInfo *info)
+{
+   const bool has_sampler = binding->type == VK_DESCRIPTOR_TYPE_SAMPLER ||
+                            binding->type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+
+   if (binding->type != VK_DESCRIPTOR_TYPE_SAMPLER) {
+      VK_FROM_HANDLE(rta_image_view, view, info->imageView);
+
+      *(struct rta_image_descriptor *)dst =
+         view != NULL ? view->descriptor : (struct rta_image_descriptor){0};
+   }
+
+   if (has_sampler && binding->immutable_samplers == NULL) {
+      VK_FROM_HANDLE(rta_sampler, sampler, info->sampler);
+
+      *(struct rta_sampler_descriptor *)(dst + rta_sampler_offset(binding->type)) =
+         sampler != NULL ? sampler->descriptor : (struct rta_sampler_descriptor){0};
+   }
+}
+
+static void
+write_texel_buffer(struct rta_image_descriptor *dst, VkBufferView handle)
+{
+   VK_FROM_HANDLE(rta_buffer_view, view, handle);
+
+   *dst = view != NULL ? view->descriptor : (struct rta_image_descriptor){0};
+}
+
 /* Sources are as a template gives them, which allows any alignment. */
 static void
 write_next(struct cursor *cursor, VkDescriptorType type, const void *source)
@@ -68,6 +101,27 @@ write_next(struct cursor *cursor, VkDescriptorType type, const void *source)
 
       memcpy(&structure, source, sizeof(VkAccelerationStructureKHR));
       *(uint64_t *)dst = rta_as_storage(structure).address;
+      break;
+   }
+
+   case VK_DESCRIPTOR_TYPE_SAMPLER:
+   case VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER:
+   case VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE:
+   case VK_DESCRIPTOR_TYPE_STORAGE_IMAGE:
+   case VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT: {
+      VkDescriptorImageInfo info;
+
+      memcpy(&info, source, sizeof(info));
+      write_image(cursor->binding, dst, &info);
+      break;
+   }
+
+   case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
+   case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER: {
+      VkBufferView view;
+
+      memcpy(&view, source, sizeof(VkBufferView));
+      write_texel_buffer(dst, view);
       break;
    }
 
@@ -121,6 +175,21 @@ rta_descriptors_write(const struct rta_descriptors *dst, const VkWriteDescriptor
       break;
    }
 
+   case VK_DESCRIPTOR_TYPE_SAMPLER:
+   case VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER:
+   case VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE:
+   case VK_DESCRIPTOR_TYPE_STORAGE_IMAGE:
+   case VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT:
+      data = write->pImageInfo;
+      entry.stride = sizeof(VkDescriptorImageInfo);
+      break;
+
+   case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
+   case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER:
+      data = write->pTexelBufferView;
+      entry.stride = sizeof(VkBufferView);
+      break;
+
    default:
       data = write->pBufferInfo;
       entry.stride = sizeof(VkDescriptorBufferInfo);
@@ -140,6 +209,20 @@ rta_descriptors_write_template(const struct rta_descriptors *dst,
 }
 
 void
+rta_descriptors_write_immutable(const struct rta_descriptors *dst, uint32_t variable_count)
+{
+   for (uint32_t i = 0; i < dst->layout->binding_count; i++) {
+      const struct rta_binding *binding = &dst->layout->bindings[i];
+      const uint32_t count = binding->variable_count ? variable_count : binding->count;
+      struct cursor cursor = cursor_at(dst, i, 0);
+
+      for (uint32_t j = 0; binding->immutable_samplers != NULL && j < count; j++)
+         memcpy((uint8_t *)cursor_next(&cursor) + rta_sampler_offset(binding->type),
+                &binding->immutable_samplers[j], sizeof(binding->immutable_samplers[j]));
+   }
+}
+
+void
 rta_descriptor_set_clear(struct rta_descriptor_set *set, uint32_t variable_count)
 {
    const struct rta_descriptor_set_layout *layout = set->descriptors.layout;
@@ -148,6 +231,7 @@ rta_descriptor_set_clear(struct rta_descriptor_set *set, uint32_t variable_count
       return;
 
    memset(set->descriptors.memory, 0, set->size);
+   rta_descriptors_write_immutable(&set->descriptors, variable_count);
 
    for (uint32_t i = 0; i < layout->binding_count; i++) {
       const struct rta_binding *binding = &layout->bindings[i];
@@ -175,7 +259,10 @@ copy_descriptors(const VkCopyDescriptorSet *copy)
       const void *from = cursor_next(&src);
       void *to = cursor_next(&dst);
 
-      memcpy(to, from, dst.binding->stride);
+      /* An immutable sampler, which comes last, stays. */
+      memcpy(to, from,
+             dst.binding->immutable_samplers != NULL ? rta_sampler_offset(dst.binding->type)
+                                                     : dst.binding->stride);
    }
 }
 

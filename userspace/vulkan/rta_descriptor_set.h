@@ -30,6 +30,7 @@ VK_DEFINE_NONDISP_HANDLE_CASTS(rta_descriptor_set, base, VkDescriptorSet,
 /* Gives a new set's memory its first contents. */
 void rta_descriptor_set_clear(struct rta_descriptor_set *set, uint32_t variable_count);
 
+void rta_descriptors_write_immutable(const struct rta_descriptors *dst, uint32_t variable_count);
 void rta_descriptors_write(const struct rta_descriptors *dst, const VkWriteDescriptorSet *write);
 void rta_descriptors_write_template(const struct rta_descriptors *dst,
                                     const struct vk_descriptor_update_template *template,

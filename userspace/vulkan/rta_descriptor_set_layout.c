@@ -3,6 +3,7 @@
 #include "rta_descriptor_set_layout.h"
 
 #include "rta_device.h"
+#include "rta_sampler.h"
 #include "util/mesa-blake3.h"
 
 static uint32_t
@@ -13,6 +14,16 @@ descriptor_size(VkDescriptorType type)
       return 1;
    case VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR:
       return align(sizeof(uint64_t), RTA_DESCRIPTOR_ALIGNMENT);
+   case VK_DESCRIPTOR_TYPE_SAMPLER:
+      return sizeof(struct rta_sampler_descriptor);
+   case VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER:
+      return sizeof(struct rta_combined_descriptor);
+   case VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE:
+   case VK_DESCRIPTOR_TYPE_STORAGE_IMAGE:
+   case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
+   case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER:
+   case VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT:
+      return sizeof(struct rta_image_descriptor);
    default:
       return sizeof(struct rta_buffer_descriptor);
    }
@@ -91,6 +102,16 @@ rta_GetDescriptorSetLayoutSupport(VkDevice device,
       variable_support->maxVariableDescriptorCount = max_variable;
 }
 
+/* For other types, pImmutableSamplers may be anything. */
+static uint32_t
+immutable_sampler_count(const VkDescriptorSetLayoutBinding *binding)
+{
+   const bool has_sampler = binding->descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER ||
+                            binding->descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+
+   return has_sampler && binding->pImmutableSamplers != NULL ? binding->descriptorCount : 0;
+}
+
 static void
 place_bindings(struct rta_descriptor_set_layout *layout)
 {
@@ -131,15 +152,20 @@ rta_CreateDescriptorSetLayout(VkDevice device, const VkDescriptorSetLayoutCreate
    if (!support.supported)
       return vk_errorf(dev, VK_ERROR_OUT_OF_DEVICE_MEMORY, "the descriptor set is too large");
 
-   size_t binding_count = 0;
-   for (uint32_t i = 0; i < pCreateInfo->bindingCount; i++)
+   size_t binding_count = 0, sampler_count = 0;
+   for (uint32_t i = 0; i < pCreateInfo->bindingCount; i++) {
       binding_count = MAX2(binding_count, (size_t)pCreateInfo->pBindings[i].binding + 1);
+      sampler_count += immutable_sampler_count(&pCreateInfo->pBindings[i]);
+   }
 
    /* Counted by reference, so it may outlive pAllocator. */
    struct rta_descriptor_set_layout *layout = vk_descriptor_set_layout_zalloc(
-      &dev->vk, sizeof(*layout) + binding_count * sizeof(layout->bindings[0]));
+      &dev->vk, sizeof(*layout) + binding_count * sizeof(layout->bindings[0]) +
+                   sampler_count * sizeof(struct rta_sampler_descriptor));
    if (layout == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
+
+   struct rta_sampler_descriptor *samplers = (void *)&layout->bindings[binding_count];
 
    layout->binding_count = binding_count;
    for (uint32_t i = 0; i < pCreateInfo->bindingCount; i++) {
@@ -149,7 +175,10 @@ rta_CreateDescriptorSetLayout(VkDevice device, const VkDescriptorSetLayoutCreate
          .type = binding->descriptorType,
          .count = binding->descriptorCount,
          .variable_count = has_variable_count(pCreateInfo, i),
+         .immutable_samplers = immutable_sampler_count(binding) > 0 ? samplers : NULL,
       };
+      for (uint32_t j = 0; j < immutable_sampler_count(binding); j++)
+         *samplers++ = rta_sampler_from_handle(binding->pImmutableSamplers[j])->descriptor;
    }
    place_bindings(layout);
 

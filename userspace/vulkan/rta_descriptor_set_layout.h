@@ -12,11 +12,18 @@
 #define RTA_DESCRIPTOR_SET_LAYOUT_H
 
 #include "rta_root.h"
+#include "rtaccel/image.h"
 #include "vk_descriptor_set_layout.h"
 
 /* Every descriptor's size is a multiple of this. */
 #define RTA_DESCRIPTOR_ALIGNMENT 16
-#define RTA_MAX_DESCRIPTOR_SIZE  16
+#define RTA_MAX_DESCRIPTOR_SIZE  sizeof(struct rta_combined_descriptor)
+
+struct rta_combined_descriptor {
+   struct rta_image_descriptor image;
+   struct rta_sampler_descriptor sampler;
+};
+RTA_ASSERT_SIZE(struct rta_combined_descriptor, 96);
 
 struct rta_binding {
    VkDescriptorType type;
@@ -24,6 +31,7 @@ struct rta_binding {
    uint32_t offset; /* bytes into the set, or into its dynamic buffers */
    uint32_t stride;
    bool variable_count;
+   const struct rta_sampler_descriptor *immutable_samplers; /* count of them, or NULL */
 };
 
 struct rta_descriptor_set_layout {
@@ -48,6 +56,14 @@ rta_is_dynamic(VkDescriptorType type)
 {
    return type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC ||
           type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC;
+}
+
+/* Where the sampler lies within a descriptor that has one. */
+static inline uint32_t
+rta_sampler_offset(VkDescriptorType type)
+{
+   return type == VK_DESCRIPTOR_TYPE_SAMPLER ? 0
+                                             : offsetof(struct rta_combined_descriptor, sampler);
 }
 
 /* Bytes of a set's memory that a binding of count descriptors takes. */

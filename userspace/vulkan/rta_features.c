@@ -42,6 +42,7 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .KHR_ray_tracing_position_fetch = true,
       .KHR_relaxed_block_layout = true,
       .KHR_shader_atomic_int64 = true,
+      .KHR_sampler_mirror_clamp_to_edge = true,
       .KHR_shader_float16_int8 = true,
       .KHR_shader_float_controls = true,
       .KHR_shader_integer_dot_product = true,
@@ -49,6 +50,8 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .KHR_shader_subgroup_extended_types = true,
       .KHR_spirv_1_4 = true,
       .KHR_storage_buffer_storage_class = true,
+      .KHR_swapchain = true,
+      .KHR_swapchain_mutable_format = true,
       .KHR_synchronization2 = true,
       .KHR_timeline_semaphore = true,
       .KHR_uniform_buffer_standard_layout = true,
@@ -84,6 +87,13 @@ rta_get_features(struct vk_features *features)
    *features = (struct vk_features){
       /* Vulkan 1.0 */
       .robustBufferAccess = true,
+      .imageCubeArray = true,
+      .samplerAnisotropy = true,
+      .textureCompressionBC = true,
+      .shaderImageGatherExtended = true,
+      .shaderStorageImageExtendedFormats = true,
+      .shaderStorageImageReadWithoutFormat = true,
+      .shaderStorageImageWriteWithoutFormat = true,
       .shaderUniformBufferArrayDynamicIndexing = true,
       .shaderSampledImageArrayDynamicIndexing = true,
       .shaderStorageBufferArrayDynamicIndexing = true,
@@ -101,6 +111,7 @@ rta_get_features(struct vk_features *features)
       .variablePointers = true,
 
       /* Vulkan 1.2 */
+      .samplerMirrorClampToEdge = true,
       .storageBuffer8BitAccess = true,
       .uniformAndStorageBuffer8BitAccess = true,
       .storagePushConstant8 = true,

@@ -11,8 +11,14 @@ static const struct vk_instance_extension_table instance_extensions = {
    .KHR_external_memory_capabilities = true,
    .KHR_external_semaphore_capabilities = true,
    .KHR_get_physical_device_properties2 = true,
+   .KHR_get_surface_capabilities2 = true,
+   .KHR_surface = true,
+   .KHR_wayland_surface = true,
+   .KHR_xcb_surface = true,
+   .KHR_xlib_surface = true,
    .EXT_debug_report = true,
    .EXT_debug_utils = true,
+   .EXT_headless_surface = true,
 };
 
 VKAPI_ATTR VkResult VKAPI_CALL

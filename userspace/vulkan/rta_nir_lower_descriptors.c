@@ -70,6 +70,46 @@ address_to_index(nir_builder *b, nir_def *address, const nir_def *like)
    return nir_pad_vector_imm_int(b, nir_unpack_64_2x32(b, address), 0, like->num_components);
 }
 
+/* The address of the image, or of the sampler, that a variable or an element of one names. */
+static nir_def *
+deref_address(nir_builder *b, struct lowering *state, nir_deref_instr *deref, bool sampler)
+{
+   const nir_variable *var = nir_deref_instr_get_variable(deref);
+   nir_def *index = nir_imm_int(b, 0);
+
+   if (var == NULL) {
+      snprintf(state->error, state->error_size, "an image or sampler is not from a variable");
+      state->failed = true;
+      return nir_imm_int64(b, 0);
+   }
+
+   for (; deref->deref_type == nir_deref_type_array; deref = nir_deref_instr_parent(deref)) {
+      const unsigned elements = MAX2(glsl_get_aoa_size(deref->type), 1);
+
+      index = nir_iadd(b, index, nir_imul_imm(b, nir_u2u32(b, deref->arr.index.ssa), elements));
+   }
+
+   const uint32_t set = var->data.descriptor_set;
+   const struct rta_binding *binding = find_binding(state, set, var->data.binding);
+   return nir_iadd_imm(b, descriptor_address(b, binding, set, index),
+                       sampler ? rta_sampler_offset(binding->type) : 0);
+}
+
+static bool
+lower_texture(nir_builder *b, nir_tex_instr *tex, struct lowering *state)
+{
+   for (unsigned i = 0; i < tex->num_srcs; i++) {
+      nir_tex_src *src = &tex->src[i];
+      const bool sampler = src->src_type == nir_tex_src_sampler_deref;
+
+      if (sampler || src->src_type == nir_tex_src_texture_deref) {
+         nir_src_rewrite(&src->src, deref_address(b, state, nir_src_as_deref(src->src), sampler));
+         src->src_type = sampler ? nir_tex_src_sampler_handle : nir_tex_src_texture_handle;
+      }
+   }
+   return true;
+}
+
 static bool
 lower_intrinsic(nir_builder *b, nir_intrinsic_instr *intrin, struct lowering *state)
 {
@@ -104,6 +144,16 @@ lower_intrinsic(nir_builder *b, nir_intrinsic_instr *intrin, struct lowering *st
       }
       break;
 
+   case nir_intrinsic_image_deref_load:
+   case nir_intrinsic_image_deref_store:
+   case nir_intrinsic_image_deref_atomic:
+   case nir_intrinsic_image_deref_atomic_swap:
+   case nir_intrinsic_image_deref_size:
+      value = deref_address(b, state, nir_src_as_deref(intrin->src[0]), false);
+      if (!state->failed)
+         nir_rewrite_image_intrinsic(intrin, value, true);
+      return true;
+
    default:
       return false;
    }
@@ -119,6 +169,8 @@ lower_instr(nir_builder *b, nir_instr *instr, void *state)
 
    if (instr->type == nir_instr_type_intrinsic)
       return lower_intrinsic(b, nir_instr_as_intrinsic(instr), state);
+   if (instr->type == nir_instr_type_tex)
+      return lower_texture(b, nir_instr_as_tex(instr), state);
 
    return false;
 }

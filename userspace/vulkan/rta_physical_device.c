@@ -5,6 +5,7 @@
 #include <xf86drm.h>
 
 #include "rta_debug.h"
+#include "rta_wsi.h"
 #include "vk_instance.h"
 
 /* As many as libdrm reports. */
@@ -36,6 +37,8 @@ add_physical_device(struct vk_instance *instance, struct rta_kmd_card *card)
    rta_get_extensions(card, &pdev->vk.supported_extensions);
    rta_get_features(&pdev->vk.supported_features);
    result = rta_get_properties(card, &pdev->vk.properties);
+   if (result == VK_SUCCESS)
+      result = rta_wsi_init(pdev);
    if (result != VK_SUCCESS)
       goto fail_init;
 
@@ -56,6 +59,7 @@ rta_physical_device_destroy(struct vk_physical_device *vk_pdev)
 {
    struct rta_physical_device *pdev = container_of(vk_pdev, struct rta_physical_device, vk);
 
+   rta_wsi_finish(pdev);
    rta_kmd_close(pdev->card);
    vk_physical_device_finish(&pdev->vk);
    vk_free(&pdev->vk.instance->alloc, pdev);

@@ -8,6 +8,7 @@
 #include "compiler/compiler.h"
 #include "rta_physical_device.h"
 #include "rta_ray_pipeline.h"
+#include "rtaccel/image.h"
 #include "util/build_id.h"
 #include "util/mesa-sha1.h"
 
@@ -43,10 +44,10 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxImageDimension3D = 2048,
       .maxImageDimensionCube = 16384,
       .maxImageArrayLayers = 2048,
-      .maxTexelBufferElements = 1U << 27,
+      .maxTexelBufferElements = RTA_MAX_IMAGE_WIDTH,
       .maxSamplerAllocationCount = UINT32_MAX,
       .maxSamplerLodBias = 16.0F,
-      .maxSamplerAnisotropy = 1.0F,
+      .maxSamplerAnisotropy = RTA_MAX_ANISOTROPY,
       .subTexelPrecisionBits = 8,
       .mipmapPrecisionBits = 8,
       .minTexelOffset = -8,

@@ -5,6 +5,8 @@
 #include "rta_buffer.h"
 #include "rta_cmd_buffer.h"
 #include "rta_debug.h"
+#include "rta_decode.h"
+#include "rta_image.h"
 #include "vk_common_entrypoints.h"
 #include "vk_sync.h"
 
@@ -20,6 +22,13 @@ bind_sparse(struct rta_device *dev, const struct vk_queue_submit *submit)
       VK_FROM_HANDLE(rta_buffer, buffer, info->buffer);
 
       result = rta_backing_bind_sparse(dev, &buffer->backing, info->bindCount, info->pBinds);
+   }
+
+   for (uint32_t i = 0; i < submit->image_opaque_bind_count && result == VK_SUCCESS; i++) {
+      const VkSparseImageOpaqueMemoryBindInfo *info = &submit->image_opaque_binds[i];
+      VK_FROM_HANDLE(rta_image, image, info->image);
+
+      result = rta_backing_bind_sparse(dev, &image->backing, info->bindCount, info->pBinds);
    }
 
    return result;
@@ -41,6 +50,10 @@ collect_streams(struct rta_queue *queue, const struct vk_queue_submit *submit)
             return vk_error(queue, VK_ERROR_OUT_OF_HOST_MEMORY);
 
          *stream = (struct rta_kmd_stream){chunk->block.address, chunk->used};
+         if (rta_debug(RTA_DEBUG_PACKETS)) {
+            fprintf(stderr, "stream at %#" PRIx64 ":\n", stream->address);
+            rta_decode_packets(stderr, chunk->block.map, chunk->used);
+         }
       }
    }
 

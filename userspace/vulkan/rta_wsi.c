@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * Presentation. The card has no display and no compositor can import its buffers, so Mesa's WSI
+ * treats it as a software device: it maps each image and hands the pixels to the window system.
+ */
+
+#include "rta_wsi.h"
+
+#include "rta_format.h"
+#include "vk_instance.h"
+
+/* Wayland's code offers only the formats that can be drawn into. Here, shaders do the drawing. */
+static VKAPI_ATTR void VKAPI_CALL
+presentable_format_properties(VkPhysicalDevice physicalDevice, VkFormat format,
+                              VkFormatProperties *properties)
+{
+   VkFormatProperties2 real = {.sType = VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_2};
+
+   rta_GetPhysicalDeviceFormatProperties2(physicalDevice, format, &real);
+   *properties = real.formatProperties;
+   if (properties->optimalTilingFeatures & VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT)
+      properties->optimalTilingFeatures |= VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT;
+}
+
+static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL
+get_proc_addr(VkPhysicalDevice physicalDevice, const char *name)
+{
+   VK_FROM_HANDLE(vk_physical_device, pdev, physicalDevice);
+
+   if (strcmp(name, "vkGetPhysicalDeviceFormatProperties") == 0)
+      return (PFN_vkVoidFunction)presentable_format_properties;
+   return vk_instance_get_proc_addr_unchecked(pdev->instance, name);
+}
+
+VkResult
+rta_wsi_init(struct rta_physical_device *pdev)
+{
+   const struct wsi_device_options options = {.sw_device = true};
+
+   VkResult result = wsi_device_init(&pdev->wsi, rta_physical_device_to_handle(pdev), get_proc_addr,
+                                     &pdev->vk.instance->alloc, -1, NULL, &options);
+   if (result != VK_SUCCESS)
+      return result;
+
+   /* Every image is linear already, so there is no need to copy it to a buffer. */
+   pdev->wsi.wants_linear = true;
+   pdev->vk.wsi_device = &pdev->wsi;
+   return VK_SUCCESS;
+}
+
+void
+rta_wsi_finish(struct rta_physical_device *pdev)
+{
+   pdev->vk.wsi_device = NULL;
+   wsi_device_finish(&pdev->wsi, &pdev->vk.instance->alloc);
+}
