@@ -40,9 +40,11 @@ add_project_arguments(
 )
 add_project_link_arguments('-Wl,--gc-sections', language : 'c')
 
+asan_args = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-fno-omit-frame-pointer']
 sanitize_args = {
   'none' : [],
-  'address' : ['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-fno-omit-frame-pointer'],
+  'address' : asan_args,
+  'fuzz' : asan_args + ['-fsanitize=fuzzer-no-link'],
   'thread' : ['-fsanitize=thread'],
 }[get_option('sanitize')]
 add_project_arguments(sanitize_args, language : 'c')

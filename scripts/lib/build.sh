@@ -12,7 +12,7 @@ build_tool() {
    PATH=$TOOL_PATH CCACHE_NOHASHDIR=1 CCACHE_BASEDIR=$ROOT "$@"
 }
 
-# build_dir plain|asan|tsan
+# build_dir plain|asan|tsan|fuzz
 build_dir() {
    if [[ $1 == plain ]]; then
       echo "$ROOT/build"
@@ -32,16 +32,17 @@ need_mesa_source() {
 }
 
 configure_build() {
-   local dir options=(-Dwerror=true -Dtests=true)
+   local dir compiler=() options=(-Dwerror=true -Dtests=true)
    dir=$(build_dir "$1")
    [[ ! -f $dir/build.ninja ]] || return 0
    case $1 in
    asan) options+=(-Dsanitize=address) ;;
    tsan) options+=(-Dsanitize=thread) ;;
+   fuzz) options+=(-Dsanitize=fuzz -Db_lundef=false) compiler=(CC='ccache clang') ;;
    esac
    need_mesa_source
    say "configuring ${dir#"$ROOT"/}/"
-   logged "$dir/setup.log" build_tool meson setup "${options[@]}" "$dir" "$ROOT"
+   logged "$dir/setup.log" build_tool env "${compiler[@]}" meson setup "${options[@]}" "$dir" "$ROOT"
 }
 
 # A terminal gets Ninja's progress line; a log gets only what went wrong.
@@ -54,7 +55,7 @@ run_ninja() {
       die "the build failed"
 }
 
-# need_build plain|asan|tsan [NINJA-TARGET...]
+# need_build plain|asan|tsan|fuzz [NINJA-TARGET...]
 need_build() {
    local dir
    dir=$(build_dir "$1")

@@ -236,7 +236,7 @@ count_interrupts(struct rig *rig)
 }
 
 struct rta_fence_record
-rig_wait(struct rig *rig, uint32_t seqno)
+rig_wait_or_abort(struct rig *rig, uint32_t seqno, unsigned milliseconds)
 {
    for (const time_t start = time(NULL);;) {
       const uint32_t interrupts = count_interrupts(rig);
@@ -246,8 +246,18 @@ rig_wait(struct rig *rig, uint32_t seqno)
       if (head >= seqno)
          return head == rig->tail ? *(struct rta_fence_record *)rig_host(rig, rig->fence)
                                   : (struct rta_fence_record){0};
+      if (milliseconds == 0)
+         rta_card_write(rig->card, RTA_REG_ABORT, seqno);
+      else
+         milliseconds--;
       pause_briefly(rig, interrupts, start);
    }
+}
+
+struct rta_fence_record
+rig_wait(struct rig *rig, uint32_t seqno)
+{
+   return rig_wait_or_abort(rig, seqno, UINT32_MAX);
 }
 
 struct rta_fence_record

@@ -72,6 +72,7 @@ uint32_t rig_submit(struct rig *rig);
 
 /* Waits until the ring's head has passed a job. Returns the fence record, if the ring is empty. */
 struct rta_fence_record rig_wait(struct rig *rig, uint32_t seqno);
+struct rta_fence_record rig_wait_or_abort(struct rig *rig, uint32_t seqno, unsigned milliseconds);
 struct rta_fence_record rig_run(struct rig *rig);
 
 void rig_wait_register(struct rig *rig, uint32_t offset, uint32_t mask, uint32_t value);
