@@ -70,6 +70,11 @@ foreach name : ['SPIRV-Tools', 'libudev', 'xcb-keysyms', 'xcb-dri2']
 endforeach
 meson.override_dependency('libelf', declare_dependency())
 
+# The first Python on PATH may be a version manager's, without the distribution's modules.
+if run_command('env', 'python3', '-c', 'import mako, yaml', check : false).returncode() != 0
+  meson.override_find_program('python3', find_program('/usr/bin/python3'))
+endif
+
 mesa_off = []
 foreach feature : [
   'egl', 'expat', 'gbm', 'gles1', 'gles2', 'glvnd', 'glx', 'libunwind', 'llvm', 'lmsensors',
@@ -150,6 +155,8 @@ glsl_to_c = generator(
 foreach part : ['bvh', 'model', 'compiler', 'kmd', 'vulkan', 'common', 'scene', 'demos', 'tools']
   subdir('userspace' / part)
 endforeach
+
+install_headers('uapi/drm/rtaccel_drm.h', subdir : 'drm')
 
 if get_option('tests')
   subdir('tests')

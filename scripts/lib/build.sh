@@ -47,12 +47,19 @@ configure_build() {
 
 # A terminal gets Ninja's progress line; a log gets only what went wrong.
 run_ninja() {
-   local dir=$1 quiet=()
+   local dir=$1 name=${1#"$ROOT"/}/ quiet=()
    shift
-   [[ -f $dir/.ninja_log ]] || say "building ${dir#"$ROOT"/}/; with Mesa, that can take minutes"
+   cd "$dir" || exit
+   logged "$dir/setup.log" build_tool ninja build.ninja
+   [[ $(build_tool ninja -n "$@" 2>&1) != *"no work to do"* ]] || return 0
+
+   if grep -qs libnir .ninja_log; then
+      say "bringing $name up to date"
+   else
+      say "building $name; with Mesa, that can take minutes"
+   fi
    [[ -t 2 ]] || quiet=(--quiet)
-   (cd "$dir" && build_tool ninja -j "$JOBS" "${quiet[@]}" "$@" >&2 </dev/null) ||
-      die "the build failed"
+   build_tool ninja -j "$JOBS" "${quiet[@]}" "$@" >&2 </dev/null || die "the build failed"
 }
 
 # need_build plain|asan|tsan|fuzz [NINJA-TARGET...]
