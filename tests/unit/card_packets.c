@@ -231,6 +231,18 @@ absurd_sizes_fault_at_the_end_of_the_mapping(void **state)
    assert_int_equal(rig_run(rig).fault, RTA_FAULT_READ);
 }
 
+static void
+packet_past_the_cap_on_working_memory_faults(void **state)
+{
+   struct rig *rig = *state;
+   const struct rta_ring_entry entry = {rig->root, RIG_STREAM, 3U << 30, .fence = rig->fence};
+
+   *(struct rta_packet *)rig->stream = (struct rta_packet){RTA_OP_WRITE, entry.stream_size};
+   assert_int_equal(rig_wait(rig, rig_submit_entry(rig, entry)).fault, RTA_FAULT_RESOURCES);
+   rig_packet(rig, RTA_OP_WRITE, sizeof(struct rta_packet_write));
+   assert_runs(rig);
+}
+
 int
 main(void)
 {
@@ -246,6 +258,7 @@ main(void)
       CARD_TEST(malformed_packet_ends_the_job_where_it_lies),
       CARD_TEST(misaligned_or_unmapped_stream_faults),
       CARD_TEST(absurd_sizes_fault_at_the_end_of_the_mapping),
+      CARD_TEST(packet_past_the_cap_on_working_memory_faults),
    };
 
    return cmocka_run_group_tests(tests, NULL, NULL);

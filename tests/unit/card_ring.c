@@ -3,6 +3,9 @@
 /* The registers: the ring, abort, reset and error injection. */
 
 #include <errno.h>
+#include <fenv.h>
+#include <signal.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 #include "card_test.h"
@@ -57,6 +60,47 @@ wrapper_of_another_version_is_refused(void **state)
 {
    assert_null(rta_card_create(&(struct rta_card_config){.abi = RTA_CARD_ABI + 1}));
    assert_int_equal(errno, EINVAL);
+}
+
+static void *
+map_nothing(void *opaque, uint64_t address, uint64_t *size, bool write)
+{
+   return NULL;
+}
+
+static void
+ignore_interrupt(void *opaque, uint32_t vector)
+{
+}
+
+static void
+count_if_independent(void *opaque)
+{
+   sigset_t blocked;
+
+   pthread_sigmask(SIG_BLOCK, NULL, &blocked);
+   if (sigismember(&blocked, SIGINT) && fegetround() == FE_TONEAREST)
+      atomic_fetch_add((atomic_uint *)opaque, 1);
+}
+
+static void
+threads_inherit_neither_signals_nor_rounding(void **state)
+{
+   struct rig *rig = *state;
+   atomic_uint count = 0;
+
+   fesetround(FE_UPWARD);
+   struct rta_card *card = rta_card_create(&(struct rta_card_config){
+      RTA_CARD_ABI,
+      2,
+      rig->vram,
+      RIG_MEMORY_SIZE,
+      {&count, map_nothing, ignore_interrupt, .thread_stop = count_if_independent}});
+   fesetround(FE_TONEAREST);
+
+   assert_non_null(card);
+   rta_card_destroy(card);
+   assert_int_equal(count, 2);
 }
 
 static void
@@ -213,6 +257,7 @@ main(void)
    const struct CMUnitTest tests[] = {
       CARD_TEST(identity_is_read_only),
       cmocka_unit_test(wrapper_of_another_version_is_refused),
+      CARD_TEST(threads_inherit_neither_signals_nor_rounding),
       CARD_TEST(ring_wraps_and_keeps_its_order),
       CARD_TEST(abort_ends_only_the_job_that_it_names),
       CARD_TEST(reset_drops_the_job_without_a_fence_and_keeps_vram),

@@ -7,7 +7,7 @@ idep_card_rig = declare_dependency(
   dependencies : idep_rta_model,
 )
 
-foreach name : ['card_mmu', 'card_packets', 'card_ring']
+foreach name : ['card_mmu', 'card_packets', 'card_ring', 'card_texture']
   test(
     name,
     executable(name, name + '.c', dependencies : [idep_card_rig, dep_cmocka]),
@@ -53,3 +53,16 @@ foreach name, suite : {
     timeout : 120,
   )
 endforeach
+
+test(
+  'decode',
+  executable(
+    'decode',
+    files('decode.c', '../../userspace/vulkan/rta_decode.c'),
+    include_directories : inc_rta,
+    dependencies : [dep_mesa_util, dep_cmocka],
+  ),
+  env : test_env,
+  protocol : 'tap',
+  suite : 'unit',
+)
