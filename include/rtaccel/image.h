@@ -153,6 +153,13 @@ rta_format_is_compressed(const struct rta_format *format)
    return format->encoding >= RTA_ENCODING_BC1_RGB;
 }
 
+/* log2 of the texels along a side of a block. */
+static inline unsigned int
+rta_block_shift(const struct rta_format *format)
+{
+   return rta_format_is_compressed(format) ? 2 : 0;
+}
+
 /* Where a level lies within its layer. */
 struct rta_level {
    uint32_t extent[3]; /* in texels */
@@ -164,8 +171,7 @@ static inline uint64_t
 rta_image_layout(const struct rta_format *format, const uint32_t extent[3], unsigned int count,
                  struct rta_level *levels)
 {
-   const unsigned int round = rta_format_is_compressed(format) ? RTA_COMPRESSED_BLOCK - 1 : 0;
-   const unsigned int shift = round ? 2 : 0;
+   const unsigned int shift = rta_block_shift(format), round = (1U << shift) - 1;
    uint64_t end = 0;
 
    for (unsigned int i = 0; i < count; i++) {

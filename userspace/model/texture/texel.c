@@ -6,64 +6,92 @@
 
 #include "unit.h"
 
+/* For lanes that are on one level. Apart from the layer's, every factor has 32 bits. */
+static void
+locate_on_level(const struct rta_image_descriptor *image, const struct rta_level *level,
+                const struct rta_positions *restrict at, size_t first, size_t end,
+                uint64_t *restrict addresses)
+{
+   const unsigned shift = rta_block_shift(&image->format);
+   const uint32_t width = level->extent[0], height = level->extent[1], depth = level->extent[2];
+   const uint32_t rows = ((height - 1) >> shift) + 1, row_pitch = level->row_pitch;
+   const uint32_t size = image->format.size, layers = image->layers;
+   const uint64_t base = image->address + level->offset, layer_stride = image->layer_stride;
+
+   for (size_t i = first; i < end; i++) {
+      const uint32_t x = at->coord[0].u[i], y = at->coord[1].u[i], z = at->coord[2].u[i];
+      const uint32_t layer = at->layer.u[i], row = z * rows + (y >> shift);
+      const uint32_t within_row = (x >> shift) * size;
+      const uint64_t inside = (x < width) & (y < height) & (z < depth) & (layer < layers);
+
+      addresses[i] =
+         (base + layer * layer_stride + (uint64_t)row * row_pitch + within_row) & -inside;
+   }
+}
+
 /* An address is 0 for a texel outside the image. */
 void
 rta_texels_locate(const struct rta_batch *batch, const struct rta_positions *at,
                   uint64_t addresses[RTA_TEXTURE_LANES])
 {
-   const struct rta_image_descriptor *image = &batch->image;
-   const unsigned shift = rta_format_is_compressed(&image->format) ? 2 : 0;
+   uint32_t mixed = 0;
 
-   static_assert(RTA_COMPRESSED_BLOCK == 1 << 2, "a shift finds the block");
+   for (size_t i = 0; i < batch->count; i++)
+      mixed |= at->level.u[i] ^ at->level.u[0];
 
-   for (uint32_t i = 0; i < batch->count; i++) {
-      const uint32_t x = at->coord[0].u[i], y = at->coord[1].u[i], z = at->coord[2].u[i];
-
-      addresses[i] = 0;
-      if (at->level.u[i] >= image->levels || at->layer.u[i] >= image->layers)
-         continue;
-
-      const struct rta_level *level = &batch->levels[at->level.u[i]];
-      if (x < level->extent[0] && y < level->extent[1] && z < level->extent[2])
-         addresses[i] = image->address + at->layer.u[i] * image->layer_stride + level->offset +
-                        z * level->slice_pitch + (y >> shift) * level->row_pitch +
-                        (uint64_t)(x >> shift) * image->format.size;
+   const size_t step = mixed ? 1 : batch->count;
+   for (size_t i = 0; i < batch->count; i += step) {
+      if (at->level.u[i] < batch->image.levels)
+         locate_on_level(&batch->image, &batch->levels[at->level.u[i]], at, i, i + step, addresses);
+      else
+         memset(&addresses[i], 0, step * sizeof(addresses[i]));
    }
 }
 
-/* NULL if the texel is split over two extents, or cannot be accessed. */
-static inline uint8_t *
-host_texel(struct rta_batch *batch, uint64_t address, unsigned size, bool write)
+/* For a texel outside the batch's extent, which then moves to it. False if the job has faulted. */
+static bool
+move_elsewhere(struct rta_batch *batch, uint64_t address, void *texel, bool write)
 {
-   struct rta_extent *extent = &batch->extent;
+   const unsigned size = batch->image.format.size;
 
-   if (address - extent->address >= extent->size &&
-       !rta_core_translate(batch->core, address, extent))
-      return NULL;
+   if (!(write ? rta_core_write(batch->core, address, texel, size)
+               : rta_core_read(batch->core, address, texel, size)))
+      return false;
 
-   const uint64_t offset = address - extent->address;
-   return offset + size <= extent->size && (extent->writable || !write) ? extent->host + offset
-                                                                        : NULL;
+   if (!rta_core_translate(batch->core, address, &batch->extent) ||
+       (write && !batch->extent.writable))
+      batch->extent.size = 0;
+   return true;
 }
 
+/* A request only reads or only writes, so the batch's extent is known to allow the access. */
 static inline __attribute__((always_inline)) bool
 move_sized(struct rta_batch *batch, const uint64_t *addresses, struct rta_texels *words,
            unsigned size, bool write)
 {
    const unsigned word_count = (size + 3) / 4;
+   const size_t count = batch->count;
+   struct rta_extent extent = batch->extent;
 
-   for (uint32_t i = 0; i < batch->count; i++) {
-      uint8_t *host = addresses[i] ? host_texel(batch, addresses[i], size, write) : NULL;
+   for (size_t i = 0; i < count; i++) {
+      const uint64_t offset = addresses[i] - extent.address;
       uint32_t texel[RTA_TEXEL_WORDS] = {0};
 
       for (unsigned w = 0; write && w < word_count; w++)
          texel[w] = words->c[w].u[i];
 
-      if (host)
+      if (addresses[i] && offset < extent.size && extent.size - offset >= size) {
+         uint8_t *host = extent.host + offset;
          memcpy(write ? (void *)host : texel, write ? (void *)texel : host, size);
-      else if (addresses[i] && !(write ? rta_core_write(batch->core, addresses[i], texel, size)
-                                       : rta_core_read(batch->core, addresses[i], texel, size)))
-         return false;
+      } else if (addresses[i]) {
+         uint32_t spare[RTA_TEXEL_WORDS];
+
+         memcpy(spare, texel, sizeof(spare));
+         if (!move_elsewhere(batch, addresses[i], spare, write))
+            return false;
+         memcpy(texel, spare, sizeof(spare));
+         extent = batch->extent;
+      }
 
       for (unsigned w = 0; !write && w < word_count; w++)
          words->c[w].u[i] = texel[w];
