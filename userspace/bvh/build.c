@@ -38,7 +38,6 @@ carve_workspace(struct rta_builder *builder, void *workspace, const struct rta_a
 {
    const uint64_t large = primitives / RTA_SUBTREE_SIZE; /* pieces to split, in any one level */
    const uint64_t splits = large * RTA_BVH_MAX_DEPTH;
-   const uint64_t triangles = build->kind == RTA_AS_TRIANGLES ? primitives : 0;
    struct rta_carver carver = rta_carver(workspace);
 
    builder->input.sources = rta_carve(&carver, build->geometry_count, sizeof(struct rta_source));
@@ -48,7 +47,6 @@ carve_workspace(struct rta_builder *builder, void *workspace, const struct rta_a
    builder->subtrees = rta_carve(&carver, splits + 1, sizeof(uint32_t));
    builder->placements =
       rta_carve(&carver, RTA_BVH_WIDTH * splits + 1, sizeof(struct rta_placement));
-   builder->corners = rta_carve(&carver, triangles, sizeof(uint16_t));
    builder->prims[0] = rta_carve(&carver, primitives, sizeof(struct rta_prim));
    builder->prims[1] = rta_carve(&carver, primitives, sizeof(struct rta_prim));
    builder->branches = rta_carve(&carver, 2 * primitives, sizeof(struct rta_branch));

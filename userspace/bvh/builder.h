@@ -6,6 +6,7 @@
  *
  *    build.c   gathers the primitives, and splits large ranges a level at a time, in chunks
  *    tree.c    makes the tree of a range that one task can take, and groups trees
+ *    leaf.c    makes the leaves
  *    emit.c    writes the nodes and leaves
  */
 
@@ -39,11 +40,8 @@ struct rta_branch {
          uint64_t shares; /* see rta_left_share() */
       } fork;
       struct {
-         uint32_t begin;
-         uint8_t count;
-         uint8_t side;
-         uint8_t vertex_count;
-         uint32_t geometry;
+         uint32_t begin; /* where it is parked, or the index of an instance */
+         uint32_t count;
       } leaf;
    };
 };
@@ -69,7 +67,6 @@ struct rta_builder {
 
    /* In the workspace. */
    struct rta_prim *prims[2];
-   uint16_t *corners;           /* of the triangle at the same place in prims */
    struct rta_branch *branches; /* a range's tree starts at twice its begin */
    struct rta_piece *pieces;
    struct rta_chunk *chunks;
@@ -107,6 +104,20 @@ rta_must_halve(const struct rta_range *range)
 {
    return range->depth + (32 - __builtin_clz(range->count)) >= RTA_BVH_MAX_DEPTH;
 }
+
+#define RTA_VERTEX_TABLE_BITS 12
+
+/* A leaf's vertices by hash. It starts as zeros, and need not be cleared between leaves. */
+struct rta_vertex_table {
+   uint8_t slots[1 << RTA_VERTEX_TABLE_BITS];
+};
+
+/* Fills in branch->leaf and returns the leaf's size, or 0 if the range is too much for one. */
+uint32_t rta_make_leaf(struct rta_builder *builder, struct rta_vertex_table *table,
+                       const struct rta_range *range, struct rta_branch *branch);
+
+void rta_unpark_leaf(const struct rta_builder *builder, const struct rta_branch *branch,
+                     uint8_t *dst);
 
 /* The size that a leaf typically comes to. */
 uint32_t rta_usual_leaf_size(const struct rta_builder *builder);

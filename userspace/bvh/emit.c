@@ -27,12 +27,6 @@ collect(const struct rta_builder *builder, uint32_t index, uint32_t slots, struc
    collect(builder, branch->fork.children[1], slots - share, group);
 }
 
-static const struct rta_prim *
-leaf_prims(const struct rta_builder *builder, const struct rta_branch *branch)
-{
-   return builder->prims[branch->leaf.side] + branch->leaf.begin;
-}
-
 static uint32_t
 link_to(const struct rta_builder *builder, struct rta_placement place)
 {
@@ -41,57 +35,8 @@ link_to(const struct rta_builder *builder, struct rta_placement place)
 
    if (branch->node_count)
       return rta_link(place.node, RTA_LINK_NODE);
-   if (kind != RTA_AS_INSTANCES)
-      return rta_link(place.leaf, rta_leaf_type(kind));
-
-   const struct rta_prim *prim = leaf_prims(builder, branch);
-   const uint32_t index = builder->input.sources[prim->geometry].first + prim->primitive;
-   return rta_link(rta_instance_offset(index), RTA_LINK_INSTANCE);
-}
-
-static bool
-emit_triangles(const struct rta_builder *builder, const struct rta_branch *branch, uint8_t *leaf)
-{
-   const struct rta_prim *prims = leaf_prims(builder, branch);
-   const struct rta_leaf_shape shape =
-      rta_leaf_shape(branch->leaf.vertex_count, branch->leaf.count, branch->leaf.geometry);
-   const struct rta_bvh_triangles header = {
-      .last_vertex = shape.vertex_count - 1,
-      .last_triangle = shape.triangle_count - 1,
-      .geometry = shape.geometry,
-   };
-   struct rta_box bounds;
-
-   /* The two places where there can be padding. */
-   memset(leaf + shape.size - RTA_BVH_UNIT, 0, RTA_BVH_UNIT);
-   rta_store_u16(leaf + shape.primitives - sizeof(uint16_t), 0);
-
-   memcpy(leaf, &header, sizeof(header));
-   for (size_t i = 0; i < shape.triangle_count; i++) {
-      rta_store_u16(leaf + shape.corners + i * sizeof(uint16_t),
-                    builder->corners[branch->leaf.begin + i]);
-      rta_store_u32(leaf + shape.primitives + i * sizeof(uint32_t), prims[i].primitive);
-      if (shape.geometry == RTA_LEAF_MIXED)
-         rta_store_u32(leaf + shape.geometries + i * sizeof(uint32_t), prims[i].geometry);
-   }
-   return rta_encode_triangles(&builder->input, leaf, &shape, &bounds);
-}
-
-static bool
-emit_boxes(const struct rta_builder *builder, const struct rta_branch *branch, uint8_t *leaf)
-{
-   const struct rta_prim *prims = leaf_prims(builder, branch);
-   struct rta_bvh_box boxes[RTA_LEAF_BOXES] = {0};
-   struct rta_box bounds;
-
-   for (uint32_t i = 0; i < branch->leaf.count; i++) {
-      const bool opaque = builder->input.sources[prims[i].geometry].opaque;
-
-      boxes[i].primitive = prims[i].primitive;
-      boxes[i].geometry = prims[i].geometry | RTA_BOX_PRESENT | (opaque ? RTA_BOX_OPAQUE : 0);
-   }
-   memcpy(leaf, boxes, sizeof(boxes));
-   return rta_encode_boxes(&builder->input, leaf, &bounds);
+   return rta_link(kind == RTA_AS_INSTANCES ? rta_instance_offset(branch->leaf.begin) : place.leaf,
+                   rta_leaf_type(kind));
 }
 
 /* Writes one node, and says where its children go. */
@@ -126,7 +71,7 @@ emit_node(const struct rta_builder *builder, struct rta_placement place,
 }
 
 static void
-emit_branch(struct rta_builder *builder, struct rta_placement place)
+emit_branch(const struct rta_builder *builder, struct rta_placement place)
 {
    const struct rta_branch *branch = &builder->branches[place.branch];
    const enum rta_as_kind kind = builder->input.build.kind;
@@ -138,10 +83,7 @@ emit_branch(struct rta_builder *builder, struct rta_placement place)
       for (uint32_t i = 0; i < count; i++)
          emit_branch(builder, children[i]);
    } else if (kind != RTA_AS_INSTANCES) {
-      uint8_t *leaf = (uint8_t *)builder->input.dst.data + place.leaf;
-
-      if (!(kind == RTA_AS_TRIANGLES ? emit_triangles : emit_boxes)(builder, branch, leaf))
-         rta_job_fail(&builder->input.job, RTA_AS_BAD_INPUT);
+      rta_unpark_leaf(builder, branch, (uint8_t *)builder->input.dst.data + place.leaf);
    }
 }
 

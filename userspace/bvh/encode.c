@@ -61,12 +61,41 @@ find_source(const struct rta_input_job *input, uint32_t geometry, uint32_t primi
    return &input->sources[geometry];
 }
 
+struct rta_box
+rta_encode_vertices(uint8_t *leaf, const struct rta_leaf_shape *shape,
+                    const struct rta_source *const *sources, const uint32_t *indices)
+{
+   const struct rta_leaf_shape rows = *shape;
+   struct rta_box box = rta_box_empty();
+
+   for (uint32_t i = 0; i < rows.vertex_count; i++) {
+      const rta_f4 vertex = rta_source_vertex(sources[i], indices[i]);
+
+      rta_store_f32(leaf + rta_leaf_coordinate(&rows, 0, i), vertex[0]);
+      rta_store_f32(leaf + rta_leaf_coordinate(&rows, 1, i), vertex[1]);
+      rta_store_f32(leaf + rta_leaf_coordinate(&rows, 2, i), vertex[2]);
+      box = rta_box_add_point(box, vertex);
+   }
+   return rta_box_is_empty(box) ? rta_box_empty() : rta_box_tame(box);
+}
+
+void
+rta_prefetch_leaf(const struct rta_input_job *input, const uint8_t *leaf,
+                  const struct rta_leaf_shape *shape)
+{
+   if (shape->geometry >= input->build.geometry_count)
+      return;
+   for (uint32_t i = 0; i < shape->triangle_count; i++)
+      rta_prefetch_triangle(&input->sources[shape->geometry], rta_leaf_primitive(leaf, shape, i));
+}
+
 bool
 rta_encode_triangles(const struct rta_input_job *input, uint8_t *leaf,
                      const struct rta_leaf_shape *shape, struct rta_box *bounds)
 {
-   const struct rta_source *sources[RTA_LEAF_VERTICES] = {0};
+   const struct rta_source *sources[RTA_LEAF_VERTICES];
    uint32_t vertices[RTA_LEAF_VERTICES];
+   uint32_t used = 0;
 
    for (uint32_t i = 0; i < shape->triangle_count; i++) {
       const uint32_t primitive = rta_leaf_primitive(leaf, shape, i);
@@ -77,26 +106,20 @@ rta_encode_triangles(const struct rta_input_job *input, uint8_t *leaf,
 
       if (!source || !rta_source_indices(source, primitive, indices))
          return false;
+#pragma GCC unroll 3
       for (uint32_t corner = 0; corner < 3; corner++) {
          uint32_t slot = rta_corner(corners, corner);
 
          RTA_SETTLE(slot);
          sources[slot] = source;
          vertices[slot] = indices[corner];
+         used |= 1U << slot;
       }
    }
 
-   struct rta_box box = rta_box_empty();
-   for (uint32_t i = 0; i < shape->vertex_count; i++) {
-      if (!sources[i])
-         return false;
-
-      const rta_f4 vertex = rta_source_vertex(sources[i], vertices[i]);
-      for (int axis = 0; axis < 3; axis++)
-         rta_store_f32(leaf + rta_leaf_coordinate(shape, axis, i), vertex[axis]);
-      box = rta_box_add_point(box, vertex);
-   }
-   *bounds = rta_box_is_empty(box) ? rta_box_empty() : rta_box_tame(box);
+   if (used + 1 != 1U << shape->vertex_count)
+      return false;
+   *bounds = rta_encode_vertices(leaf, shape, sources, vertices);
    return true;
 }
 

@@ -24,6 +24,7 @@ librta_bvh = static_library(
     'emit.c',
     'encode.c',
     'job.c',
+    'leaf.c',
     'probe.c',
     'query.c',
     'request.c',

@@ -20,7 +20,7 @@
  * its children were hit, so the two levels' depth bounds the rest.
  */
 #define RTA_STACK_ROOMY 96
-#define RTA_STACK_SIZE  (RTA_STACK_ROOMY + 4 * RTA_BVH_MAX_DEPTH + 3 * RTA_BVH_WIDTH)
+#define RTA_STACK_SIZE  (RTA_STACK_ROOMY + 4 * RTA_BVH_MAX_DEPTH + 3 * RTA_BVH_WIDTH + 8)
 
 /* Stack entries that are no links: no node may have a child at offset 0. */
 enum rta_marker {

@@ -53,17 +53,30 @@ RTA_INLINE bool
 rta_source_indices(const struct rta_source *source, uint32_t primitive, uint32_t indices[3])
 {
    const size_t first = (size_t)primitive * 3;
+   const size_t size = source->index_size;
 
+#pragma GCC unroll 3
    for (size_t i = 0; i < 3; i++) {
-      if (source->index_size == sizeof(uint32_t))
-         indices[i] = rta_load_u32(source->indices + (first + i) * sizeof(uint32_t));
-      else if (source->index_size == sizeof(uint16_t))
-         indices[i] = rta_load_u16(source->indices + (first + i) * sizeof(uint16_t));
-      else
-         indices[i] = first + i;
-      RTA_SETTLE(indices[i]);
+      uint32_t index = first + i;
+
+      if (size == sizeof(uint32_t))
+         index = rta_load_u32(source->indices + (first + i) * sizeof(uint32_t));
+      else if (size == sizeof(uint16_t))
+         index = rta_load_u16(source->indices + (first + i) * sizeof(uint16_t));
+      RTA_SETTLE(index);
+      indices[i] = index;
    }
    return RTA_MAX(RTA_MAX(indices[0], indices[1]), indices[2]) < source->vertex_count;
+}
+
+/* Prefetches what is read first of a triangle. */
+RTA_INLINE void
+rta_prefetch_triangle(const struct rta_source *source, uint32_t primitive)
+{
+   const uintptr_t start = (uintptr_t)(source->index_size ? source->indices : source->data);
+   const uintptr_t step = source->index_size ? source->index_size : source->stride;
+
+   __builtin_prefetch((const void *)(start + 3 * step * primitive));
 }
 
 RTA_INLINE rta_f4

@@ -5,85 +5,14 @@
 /* A quick build chooses each split from about this many primitives. */
 #define QUICK_SAMPLES 32
 
-#define VERTEX_TABLE_BITS 7
+/* A range's indices are prefetched when it first has no more primitives than this. */
+#define PREFETCH_COUNT 128
 
 struct subtree {
    struct rta_builder *builder;
    uint32_t next_branch;
+   struct rta_vertex_table table;
 };
-
-/* The vertices of the leaf being tried. */
-struct vertex_set {
-   uint8_t table[1 << VERTEX_TABLE_BITS]; /* slot + 1, by hash */
-   rta_i4 keys[RTA_LEAF_VERTICES + 3];
-   uint32_t count;
-};
-
-RTA_INLINE uint32_t
-add_vertex(struct vertex_set *set, rta_i4 key)
-{
-   const uint32_t mixed = (uint32_t)key[0] * 0x9e3779b1U + (uint32_t)key[1] * 0x85ebca77U +
-                          (uint32_t)key[2] * 0xc2b2ae3dU;
-
-   for (uint32_t at = mixed >> (32 - VERTEX_TABLE_BITS);; at = (at + 1) % sizeof(set->table)) {
-      const uint32_t entry = set->table[at];
-
-      if (!entry) {
-         set->keys[set->count] = key;
-         set->table[at] = ++set->count;
-         return set->count - 1;
-      }
-      if (rta_signs(set->keys[entry - 1] == key) == 15)
-         return entry - 1;
-   }
-}
-
-/*
- * Gives each triangle its corners, or returns false if there are too many vertices. Equal positions
- * are shared, unless an update could move them apart: it cannot change the indices.
- */
-static bool
-share_vertices(struct rta_builder *builder, const struct rta_range *range, struct rta_branch *leaf)
-{
-   const struct rta_prim *prims = builder->prims[range->side] + range->begin;
-   const bool updatable = builder->input.build.flags & RTA_BUILD_ALLOW_UPDATE;
-   struct vertex_set set;
-
-   memset(set.table, 0, sizeof(set.table));
-   set.count = 0;
-   leaf->leaf.geometry = prims[0].geometry;
-   for (uint32_t i = 0; i < range->count; i++) {
-      const struct rta_source *source = &builder->input.sources[prims[i].geometry];
-      const bool by_index = updatable || (builder->quick && source->index_size);
-      uint32_t corners = source->opaque ? RTA_CORNERS_OPAQUE : 0;
-      uint32_t indices[3];
-
-      /* They were in reach when gathered, so the client is changing them. */
-      if (!rta_source_indices(source, prims[i].primitive, indices)) {
-         rta_job_fail(&builder->input.job, RTA_AS_BAD_INPUT);
-         set.count = 1;
-         break;
-      }
-      for (uint32_t corner = 0; corner < 3; corner++) {
-         const rta_i4 key =
-            by_index ? (rta_i4){(int32_t)indices[corner], (int32_t)prims[i].geometry, 0, 1}
-                     : (rta_i4)rta_source_vertex(source, indices[corner]);
-
-         corners |= add_vertex(&set, key) << (corner * RTA_CORNER_BITS);
-      }
-      if (set.count > RTA_LEAF_VERTICES)
-         return false;
-
-      builder->corners[range->begin + i] = corners;
-      if (prims[i].geometry != prims[0].geometry)
-         leaf->leaf.geometry = RTA_LEAF_MIXED;
-   }
-
-   leaf->leaf.vertex_count = set.count;
-   leaf->leaf_units =
-      rta_leaf_shape(set.count, range->count, leaf->leaf.geometry).size / RTA_BVH_UNIT;
-   return true;
-}
 
 static void
 set_box(struct rta_branch *branch, struct rta_box box)
@@ -92,33 +21,13 @@ set_box(struct rta_branch *branch, struct rta_box box)
    memcpy(branch->upper, &box.upper, sizeof(branch->upper));
 }
 
-/* A leaf costs the same to test however full it is, so whatever fits becomes one. */
-static RTA_NOINLINE bool
-make_leaf(struct rta_builder *builder, const struct rta_range *range, struct rta_branch *leaf)
+static void
+prefetch_indices(const struct rta_builder *builder, const struct rta_range *range)
 {
-   switch (builder->input.build.kind) {
-   case RTA_AS_TRIANGLES:
-      if (range->count > RTA_LEAF_TRIANGLES || !share_vertices(builder, range, leaf))
-         return false;
-      break;
-   case RTA_AS_AABBS:
-      if (range->count > RTA_LEAF_BOXES)
-         return false;
-      leaf->leaf_units = RTA_LEAF_BOXES * sizeof(struct rta_bvh_box) / RTA_BVH_UNIT;
-      break;
-   default:
-      if (range->count > 1)
-         return false;
-      leaf->leaf_units = sizeof(struct rta_bvh_instance) / RTA_BVH_UNIT;
-      break;
-   }
+   const struct rta_prim *prims = builder->prims[range->side] + range->begin;
 
-   set_box(leaf, range->extents.bounds);
-   leaf->node_count = 0;
-   leaf->leaf.begin = range->begin;
-   leaf->leaf.count = range->count;
-   leaf->leaf.side = range->side;
-   return true;
+   for (uint32_t i = 0; i < range->count; i++)
+      rta_prefetch_triangle(&builder->input.sources[prims[i].geometry], prims[i].primitive);
 }
 
 uint32_t
@@ -223,7 +132,12 @@ build_branch(struct subtree *subtree, const struct rta_range *range, struct rta_
    struct rta_builder *builder = subtree->builder;
    const uint32_t index = subtree->next_branch++;
 
-   if (make_leaf(builder, range, &builder->branches[index])) {
+   /* A leaf costs the same to test however full it is, so whatever fits becomes one. */
+   struct rta_branch *branch = &builder->branches[index];
+   branch->leaf_units = rta_make_leaf(builder, &subtree->table, range, branch) / RTA_BVH_UNIT;
+   if (branch->leaf_units) {
+      set_box(branch, range->extents.bounds);
+      branch->node_count = 0;
       costs->cost[0] = 0;
       costs->nodes[0] = 0;
       costs->useful = 1;
@@ -243,6 +157,9 @@ build_branch(struct subtree *subtree, const struct rta_range *range, struct rta_
          .side = moved ? !range->side : range->side,
       };
 
+      if (builder->input.build.kind == RTA_AS_TRIANGLES && range->count > PREFETCH_COUNT &&
+          child.count <= PREFETCH_COUNT)
+         prefetch_indices(builder, &child);
       child.extents = rta_measure(builder->prims[child.side] + child.begin, child.count);
       children[i] = build_branch(subtree, &child, &child_costs[i]);
    }

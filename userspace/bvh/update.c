@@ -76,6 +76,24 @@ fit_leaf(const struct updater *updater, uint32_t link, struct rta_box *bounds)
    return read ? RTA_AS_OK : RTA_AS_BAD_INPUT;
 }
 
+/* A leaf's indices are scattered, and the misses of one leaf would wait for those of the last. */
+static void
+prefetch_leaves(const struct updater *updater, const uint32_t *links, uint32_t count)
+{
+   const uint64_t end = rta_header_nodes(&updater->header);
+
+   for (uint32_t i = 0; i < count; i++) {
+      const uint64_t offset = rta_link_offset(links[i]);
+
+      if ((links[i] & RTA_LINK_TYPE_MASK) == RTA_LINK_TRIANGLES && offset + RTA_LEAF_MAX_SIZE <= end) {
+         const uint8_t *leaf = (const uint8_t *)updater->input.dst.data + offset;
+         const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
+
+         rta_prefetch_leaf(&updater->input, leaf, &shape);
+      }
+   }
+}
+
 /* Leaves the node unfitted unless the nodes among its children are fitted, and before end. */
 static enum rta_as_status
 fit_node(struct updater *updater, uint32_t index, uint32_t end)
@@ -103,6 +121,7 @@ fit_node(struct updater *updater, uint32_t index, uint32_t end)
       boxes[count] = updater->bounds[child];
    }
 
+   prefetch_leaves(updater, node.children, count);
    for (uint32_t i = 0; i < count; i++) {
       if ((node.children[i] & RTA_LINK_TYPE_MASK) != RTA_LINK_NODE) {
          const enum rta_as_status status = fit_leaf(updater, node.children[i], &boxes[i]);

@@ -5,6 +5,7 @@
 #ifndef RTA_VEC_H
 #define RTA_VEC_H
 
+#include <assert.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -13,6 +14,8 @@
 #ifdef __SSE2__
 #include <emmintrin.h>
 #endif
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the card is little-endian");
 
 #define RTA_INLINE      static inline __attribute__((always_inline))
 #define RTA_NOINLINE    __attribute__((noinline))
@@ -24,6 +27,7 @@
 #define RTA_FAR 0x1p60f
 
 typedef float rta_f4 __attribute__((vector_size(16)));
+typedef uint64_t rta_l2 __attribute__((vector_size(16)));
 typedef int32_t rta_i4 __attribute__((vector_size(16)));
 
 RTA_INLINE uint64_t
@@ -90,7 +94,7 @@ rta_load_f3(const void *from)
 {
    const uint8_t *bytes = from;
 
-   return (rta_f4){rta_load_f32(bytes), rta_load_f32(bytes + 4), rta_load_f32(bytes + 8), 0};
+   return (rta_f4)(rta_l2){rta_load_u64(bytes), rta_load_u32(bytes + 8)};
 }
 
 RTA_INLINE rta_f4
