@@ -2,6 +2,7 @@
 
 # See fuzz.h. Each target is the sources and the dependencies of one program.
 fuzz_targets = {
+  'blobs' : [files('blobs.c'), [idep_bvh_rig]],
   'packets' : [
     files('packets.c', 'packets_generate.c', '../../userspace/vulkan/rta_decode.c'),
     [idep_card_rig, dep_mesa_util],

@@ -13,7 +13,8 @@ void rta_encode_node(struct rta_bvh_node *node, const struct rta_box *children, 
 
 /* Writes a leaf's coordinates, given where each vertex comes from. Returns their bounds. */
 struct rta_box rta_encode_vertices(uint8_t *leaf, const struct rta_leaf_shape *shape,
-                                   const struct rta_source *const *sources, const uint32_t *indices);
+                                   const struct rta_source *const *sources,
+                                   const uint32_t *indices);
 
 /* Starts to fetch what rta_encode_triangles() will read first. */
 void rta_prefetch_leaf(const struct rta_input_job *input, const uint8_t *leaf,

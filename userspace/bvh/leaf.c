@@ -50,8 +50,8 @@ read_corners(const struct rta_builder *builder, const struct rta_prim *prims, ui
 
 /*
  * Gives each corner a slot, and moves each slot's first corner to that place in the arrays. Returns
- * how many slots there are. There is no branch to mispredict: a collision in the table merely stores
- * a vertex twice, and an entry from an earlier leaf fails the comparison.
+ * how many slots there are. There is no branch to mispredict: a collision in the table merely
+ * stores a vertex twice, and an entry from an earlier leaf fails the comparison.
  */
 static uint32_t
 share_corners(struct rta_vertex_table *table, struct corners *corners, uint32_t corner_count)
@@ -153,8 +153,9 @@ rta_make_leaf(struct rta_builder *builder, struct rta_vertex_table *table,
       return 0;
 
    uint8_t leaf[RTA_LEAF_MAX_SIZE] = {0};
-   const uint32_t size = kind == RTA_AS_TRIANGLES ? make_triangles(builder, table, prims, count, leaf)
-                                                  : make_boxes(builder, prims, count, leaf);
+   const uint32_t size = kind == RTA_AS_TRIANGLES
+                            ? make_triangles(builder, table, prims, count, leaf)
+                            : make_boxes(builder, prims, count, leaf);
    for (uint32_t i = 0; i < size / sizeof(*prims); i++) {
       const uint32_t side = i >= count;
 

@@ -85,7 +85,8 @@ prefetch_leaves(const struct updater *updater, const uint32_t *links, uint32_t c
    for (uint32_t i = 0; i < count; i++) {
       const uint64_t offset = rta_link_offset(links[i]);
 
-      if ((links[i] & RTA_LINK_TYPE_MASK) == RTA_LINK_TRIANGLES && offset + RTA_LEAF_MAX_SIZE <= end) {
+      if ((links[i] & RTA_LINK_TYPE_MASK) == RTA_LINK_TRIANGLES &&
+          offset + RTA_LEAF_MAX_SIZE <= end) {
          const uint8_t *leaf = (const uint8_t *)updater->input.dst.data + offset;
          const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
 
