@@ -21,7 +21,7 @@
 #define START ((1ULL << rta_pt_shift(3)) - PAGES / 2 * PAGE)
 
 static struct rta_embedded embedded;
-static struct rta_embedded_client client = {.embedded = &embedded};
+static struct rta_embedded_client user = {.embedded = &embedded};
 static struct rta_pool *const vram = &embedded.pools[RTA_HEAP_VRAM];
 static struct rta_pool *const tables = &embedded.pools[RTA_HEAP_SYSTEM];
 static struct rta_card_config config;
@@ -30,9 +30,9 @@ static uint64_t expected[PAGES];
 
 /* Stands in for the scheduler. Nothing else empties the TLB, so a missing flush shows. */
 void
-rta_sched_flush_tlb(struct rta_embedded_client *flushed)
+rta_sched_flush_tlb(struct rta_embedded_client *client)
 {
-   rta_tlb_reset(&tlb, &config, rta_pool_phys(tables, flushed->root));
+   rta_tlb_reset(&tlb, &config, rta_pool_phys(tables, client->root));
 }
 
 static void *
@@ -45,20 +45,20 @@ static int
 setup(void **state)
 {
    if (!rta_pool_init(vram, 16 * LARGE, 0) || !rta_pool_init(tables, LARGE, RTA_PHYS_SYSTEM) ||
-       !rta_vm_init(&client))
+       !rta_vm_init(&user))
       return -1;
 
    config =
       (struct rta_card_config){.vram = vram->base, .vram_size = vram->size, .bus.map = bus_map};
    memset(expected, 0, sizeof(expected));
-   rta_sched_flush_tlb(&client);
+   rta_sched_flush_tlb(&user);
    return 0;
 }
 
 static int
 teardown(void **state)
 {
-   rta_vm_finish(&client);
+   rta_vm_finish(&user);
 
    const bool leaked = rta_pool_free_size(tables) != tables->size;
    rta_pool_finish(tables);
@@ -69,7 +69,7 @@ teardown(void **state)
 static bool
 bind_pages(uint64_t first, uint64_t count, uint64_t entry)
 {
-   if (!rta_vm_bind(&client, START + first * PAGE, count * PAGE, entry))
+   if (!rta_vm_bind(&user, START + first * PAGE, count * PAGE, entry))
       return false;
    for (uint64_t i = 0; i < count; i++)
       expected[first + i] = entry ? entry + i * PAGE : 0;
@@ -129,7 +129,7 @@ bind_that_finds_no_memory_changes_nothing(void **state)
 
    assert_non_null(hog);
    assert_false(bind_pages(1, PAGES - 2, 0));
-   rta_sched_flush_tlb(&client);
+   rta_sched_flush_tlb(&user);
    assert_translations();
    rta_pool_free(tables, hog, size);
 }

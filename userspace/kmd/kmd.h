@@ -40,7 +40,7 @@ struct rta_kmd_card {
    bool can_share; /* dma-bufs, and sync types with file descriptors */
    uint64_t heap_size[RTA_HEAP_COUNT];
    uint64_t max_bo_size;
-   uint64_t va_start, va_end; /* what a client may bind; va_start is above 0 */
+   uint64_t va_start, va_end;                    /* what a client may bind; va_start is above 0 */
    const struct vk_sync_type *const *sync_types; /* for vk_physical_device, NULL-terminated */
 
    /* Not for the embedded card. */
@@ -52,10 +52,10 @@ struct rta_kmd_card {
 };
 
 /* VK_ERROR_INCOMPATIBLE_DRIVER for a device that is not ours. */
-VkResult rta_kmd_open_pci(struct _drmDevice *drm_device, struct rta_kmd_card **card);
+VkResult rta_kmd_open_pci(struct _drmDevice *drm_device, struct rta_kmd_card **out);
 
 /* Cheap: the process's one card powers up with its first client and down with its last. */
-VkResult rta_kmd_open_embedded(struct rta_kmd_card **card);
+VkResult rta_kmd_open_embedded(struct rta_kmd_card **out);
 
 void rta_kmd_close(struct rta_kmd_card *card);
 

@@ -5,7 +5,8 @@ librta_texture = static_library(
   'rta_texture',
   files('cube.c', 'format.c', 'sample.c', 'texel.c', 'texture.c'),
   # The loops are written for the vectorizer, and no floating-point exception is ever unmasked.
-  c_args : cc.get_supported_arguments('-fvect-cost-model=dynamic', '-fno-trapping-math'),
+  override_options : ['optimization=3'],
+  c_args : '-fno-trapping-math',
   include_directories : inc_rta,
   dependencies : dep_mesa_util,
 )
