@@ -1,23 +1,39 @@
 # shellcheck shell=bash
 # SPDX-License-Identifier: MIT
 #
-## usage: ./run bench [--vm] [ARGUMENT...]
+## usage: ./run bench [--vm] [OPTION...]
 ##
-## Measures the driver beside Embree, lavapipe and memcpy, and prints medians and ratios. The
-## arguments go to rta-bench; './run exec rta-bench --help' lists them.
+## Measures the driver beside Embree, lavapipe and memcpy, and prints Markdown tables. With no
+## options it runs every row, and on a processor with AVX-512 then repeats some with AVX2.
 ##
-##   --vm   in the guest, through the kernel module
+##   --vm           measure the card in the guest, through the kernel module, beside the embedded one
+##   --scene LIST   of bunny, million, ten-million, thin, instances
+##   --rows LIST    of primary, random, pipeline, lavapipe, build, fast-build, update, deferred,
+##                  copy, small, compute, latency
+##
+## './run exec rta-bench --help' lists the other options.
 source "$(dirname "$0")/../lib/common.sh"
-use driver
+use driver lavapipe
 help_if_asked "$@"
 
-runner=(exec)
+cd "$ROOT"
+need_driver plain rta-bench
+
 if [[ ${1:-} == --vm ]]; then
-   runner=(vm --timeout 3600 --memory 4G --vram 4G)
    shift
+   say "measuring the embedded card"
+   ./run exec --no-build rta-bench --save-card-time build/card-time "$@"
+   say "measuring the PCIe card"
+   exec ./run vm --no-build --timeout 1800 rta-bench --compare-card-time build/card-time "$@"
 fi
-need_packages bench
-lavapipe=(/usr/share/vulkan/icd.d/lvp_icd*.json)
-# shellcheck disable=SC2016 # The inner shell expands these.
-exec "$ROOT/run" "${runner[@]}" sh -c 'export VK_DRIVER_FILES="$VK_DRIVER_FILES:$0"
-   VK_ICD_FILENAMES=$VK_DRIVER_FILES exec "$@"' "${lavapipe[0]}" rta-bench "$@"
+
+lavapipe=$(need_lavapipe)
+export_driver plain
+export VK_DRIVER_FILES=$VK_DRIVER_FILES:$lavapipe RTACCEL_DEVICE=embedded
+export VK_ICD_FILENAMES=$VK_DRIVER_FILES
+
+rta-bench "$@"
+if (($# == 0)) && [[ -z ${RTACCEL_SIMD:-} ]] && grep -qw avx512vl /proc/cpuinfo; then
+   RTACCEL_SIMD=avx2 rta-bench --scene million \
+      --rows primary,random,pipeline,build,fast-build,update,copy,compute
+fi

@@ -68,7 +68,11 @@ rta_embree_create(uint32_t threads, const struct rta_mesh *mesh,
                   const VkTransformMatrixKHR *placements, uint32_t count)
 {
    struct rta_embree *embree = rta_alloc(1, sizeof(*embree));
-   char *configuration = rta_format("threads=%u", threads);
+   const char *simd = getenv("RTACCEL_SIMD");
+
+   /* When the driver is held to AVX2, so is its peer. */
+   char *configuration =
+      rta_format("threads=%u%s", threads, simd && !strcmp(simd, "avx2") ? ",max_isa=avx2" : "");
    double seconds;
 
    embree->device = rtcNewDevice(configuration);
