@@ -38,7 +38,10 @@ configure_build() {
    case $1 in
    asan) options+=(-Dsanitize=address) ;;
    tsan) options+=(-Dsanitize=thread) ;;
-   fuzz) options+=(-Dsanitize=fuzz -Db_lundef=false) compiler=(CC='ccache clang') ;;
+   fuzz)
+      options+=(-Dsanitize=fuzz -Db_lundef=false)
+      compiler=(CC='ccache clang' CXX='ccache clang++')
+      ;;
    esac
    need_mesa_source
    say "configuring ${dir#"$ROOT"/}/"
