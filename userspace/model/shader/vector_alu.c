@@ -50,8 +50,8 @@
    X(FFRACT, 1, F(a) - round_down(F(a)))                                                           \
    X(FEXP2, 1, exponential2(F(a)))                                                                 \
    X(FLOG2, 1, logarithm2(F(a)))                                                                   \
-   X(FSIN, 1, sine(F(a)))                                                                          \
-   X(FCOS, 1, cosine(F(a)))                                                                        \
+   X(FSIN, 1, sine(F(a), 0))                                                                       \
+   X(FCOS, 1, sine(F(a), 1))                                                                       \
    X(I2F, 1, __builtin_convertvector(I(a), vfloat))                                                \
    X(U2F, 1, __builtin_convertvector(a, vfloat))                                                   \
    X(F2I, 1, float_to_int(F(a)))                                                                   \

@@ -138,37 +138,27 @@ logarithm2(vfloat x)
    return choose_float((x > 0) & (x < INFINITY), result, special);
 }
 
-/* sin(x - turns * pi), negated where the lowest bit of flip is set. */
+/* sin(x + quarters * pi / 2) */
 static inline vfloat
-reduced_sine(vfloat x, vfloat turns, vuint flip)
+sine(vfloat x, uint32_t quarters)
 {
-   static const float taylor[] = {1.F / 6227020800, -1.F / 39916800, 1.F / 362880,
-                                  -1.F / 5040,      1.F / 120,       -1.F / 6};
-   const float pi_high = (float)M_PI;
-   const float pi_low = (float)(M_PI - pi_high);
+   static const float odd[] = {1.F / 362880, -1.F / 5040, 1.F / 120, -1.F / 6};
+   static const float even[] = {1.F / 40320, -1.F / 720, 1.F / 24, -1.F / 2, 1};
+   const float quarter_high = (float)M_PI_2;
+   const float quarter_low = (float)(M_PI_2 - quarter_high);
 
-   vfloat r = multiply_add(turns, splat_float(-pi_high), x);
-   r = multiply_add(turns, splat_float(-pi_low), r);
+   const vfloat rounded = multiply_add(x, splat_float((float)M_2_PI), splat_float(ROUNDER));
+   const vuint quadrant = (vuint)rounded + quarters;
+   vfloat r = multiply_add(rounded - ROUNDER, splat_float(-quarter_high), x);
+   r = multiply_add(rounded - ROUNDER, splat_float(-quarter_low), r);
+
+   /* The reduction fails for an x of millions, whose sine should still lie between -1 and 1. */
+   r = lesser(splat_float(1), greater(splat_float(-1), r));
 
    const vfloat square = r * r;
-   const vfloat sine = multiply_add(POLYNOMIAL(square, taylor) * square, r, r);
-   return (vfloat)((vuint)lesser(splat_float(1), greater(splat_float(-1), sine)) ^ flip << 31);
-}
-
-static inline vfloat
-sine(vfloat x)
-{
-   const vfloat rounded = multiply_add(x, splat_float((float)M_1_PI), splat_float(ROUNDER));
-
-   return reduced_sine(x, rounded - ROUNDER, (vuint)rounded);
-}
-
-static inline vfloat
-cosine(vfloat x)
-{
-   const vfloat rounded = multiply_add(x, splat_float((float)M_1_PI), splat_float(0.5F)) + ROUNDER;
-
-   return reduced_sine(x, rounded - ROUNDER - 0.5F, (vuint)rounded);
+   const vfloat result = choose_float((quadrant & 1) != 0, POLYNOMIAL(square, even),
+                                      multiply_add(POLYNOMIAL(square, odd) * square, r, r));
+   return (vfloat)((vuint)result ^ quadrant >> 1 << 31);
 }
 
 #endif
