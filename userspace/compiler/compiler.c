@@ -14,6 +14,9 @@ static_assert(RTA_MAX_SHARED_SIZE == RTA_ISA_MAX_SHARED_SIZE, "the card's limit"
 /* A branch with this few instructions costs more than doing both of its sides. */
 #define MAX_FLATTENED_INSTRUCTIONS 4
 
+/* Shaders settle long before this. It keeps two passes that undo each other from being a hang. */
+#define MAX_ROUNDS 64
+
 const struct nir_shader_compiler_options rta_nir_options = {
    .fuse_ffma16 = true,
    .fuse_ffma32 = true,
@@ -66,7 +69,7 @@ const struct nir_shader_compiler_options rta_nir_options = {
       nir_lower_iabs64 | nir_lower_logic64 | nir_lower_minmax64 | nir_lower_shift64 |
       nir_lower_imul_2x32_64 | nir_lower_extract64 | nir_lower_ufind_msb64 | nir_lower_bit_count64 |
       nir_lower_find_lsb64 | nir_lower_usub_sat64 | nir_lower_iadd_sat64 | nir_lower_uadd_sat64,
-   .lower_doubles_options = nir_lower_dfract | nir_lower_dmod | nir_lower_dsign | nir_lower_dsat,
+   .lower_doubles_options = nir_lower_dfract | nir_lower_dmod | nir_lower_dsign,
 };
 
 static bool
@@ -97,15 +100,14 @@ clean_up(nir_shader *nir)
 }
 
 void
-rta_optimize(nir_shader *nir)
+rta_optimize(nir_shader *nir, bool variables)
 {
-   bool progress;
+   bool progress = true;
 
-   do {
-      progress = optimize_variables(nir);
+   for (unsigned round = 0; progress && round < MAX_ROUNDS; round++) {
+      progress = variables && optimize_variables(nir);
       NIR_PASS(progress, nir, nir_lower_alu_to_scalar, NULL, NULL);
       NIR_PASS(progress, nir, nir_lower_phis_to_scalar, true);
-      NIR_PASS(progress, nir, nir_lower_pack);
       progress |= clean_up(nir);
       NIR_PASS(progress, nir, nir_opt_remove_phis);
       NIR_PASS(progress, nir, nir_opt_dead_cf);
@@ -115,22 +117,23 @@ rta_optimize(nir_shader *nir)
       NIR_PASS(progress, nir, nir_opt_algebraic);
       NIR_PASS(progress, nir, nir_opt_undef);
       NIR_PASS(progress, nir, nir_opt_loop_unroll);
-   } while (progress);
+   }
 }
 
 void
 rta_compiler_preprocess(nir_shader *nir)
 {
    NIR_PASS(_, nir, nir_lower_system_values);
-   rta_lower_t_max(nir);
    NIR_PASS(_, nir, nir_lower_global_vars_to_local);
    NIR_PASS(_, nir, nir_lower_memcpy);
    NIR_PASS(_, nir, nir_split_var_copies);
    NIR_PASS(_, nir, nir_split_struct_vars, nir_var_function_temp);
    NIR_PASS(_, nir, nir_lower_var_copies);
+   rta_lower_reports(nir);
+   NIR_PASS(_, nir, nir_lower_pack);
    NIR_PASS(_, nir, nir_lower_frexp);
    NIR_PASS(_, nir, nir_lower_flrp, 16 | 32 | 64, false);
-   rta_optimize(nir);
+   rta_optimize(nir, true);
 }
 
 static bool
@@ -195,24 +198,26 @@ lower_subgroups(nir_shader *nir)
 static void
 lower_arithmetic(nir_shader *nir)
 {
-   bool progress;
+   bool progress = true;
 
    NIR_PASS(_, nir, nir_opt_idiv_const, 8);
-   do {
+   for (unsigned round = 0; progress && round < MAX_ROUNDS; round++) {
       progress = false;
-      rta_optimize(nir);
+      rta_optimize(nir, false);
       NIR_PASS(progress, nir, nir_lower_flrp, 16 | 32 | 64, false);
       NIR_PASS(progress, nir, nir_lower_doubles, NULL, rta_nir_options.lower_doubles_options);
       NIR_PASS(progress, nir, nir_lower_int64);
-   } while (progress);
+   }
 
-   do {
+   progress = true;
+   for (unsigned round = 0; progress && round < MAX_ROUNDS; round++) {
       progress = false;
       NIR_PASS(progress, nir, nir_opt_algebraic_late);
       clean_up(nir);
-   } while (progress);
+   }
 
    NIR_PASS(_, nir, nir_lower_int64);
+   NIR_PASS(_, nir, nir_lower_pack);
    NIR_PASS(_, nir, nir_lower_bit_size, widened_size, NULL);
    NIR_PASS(_, nir, nir_lower_alu_to_scalar, NULL, NULL);
    NIR_PASS(_, nir, nir_opt_shrink_vectors, true);

@@ -383,6 +383,12 @@ emit_composite(struct rta_ir *ir, nir_op op, unsigned bits, struct rta_regs sour
       return reciprocal(ir, sources, bits);
    if (op == nir_op_frsq && bits == 64)
       return reciprocal(ir, build(ir, RTA_ISA_DSQRT, sources), bits);
+   if (op == nir_op_fsat && bits == 64) {
+      rta_regs_append(&sources, literal(ir, 0, bits));
+      sources = build(ir, RTA_ISA_DMAX, sources);
+      rta_regs_append(&sources, one(ir, nir_type_float, bits));
+      return build(ir, RTA_ISA_DMIN, sources);
+   }
    if (op == nir_op_fsub && bits == 64) {
       const rta_reg negated = RTA_BUILD(ir, XOR, s[3], rta_ir_literal(ir, SIGN_BIT));
       return build(ir, RTA_ISA_DADD, RTA_REGS(s[0], s[1], s[2], negated));

@@ -45,7 +45,7 @@ lower_private(nir_shader *nir)
    NIR_PASS(_, nir, nir_opt_large_constants, glsl_get_natural_size_align_bytes,
             MIN_CONSTANT_DATA_SIZE);
    NIR_PASS(_, nir, nir_lower_indirect_derefs, nir_var_function_temp, MAX_ARRAY_IN_REGISTERS);
-   rta_optimize(nir);
+   rta_optimize(nir, true);
 
    /* Any of them may be a payload, which the shader that gets it takes to be aligned. */
    nir_foreach_function_temp_variable(variable, nir_shader_get_entrypoint(nir))
@@ -158,6 +158,6 @@ rta_lower_memory(nir_shader *nir)
             nir_address_format_64bit_global);
    NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_load, nir_metadata_none, NULL);
 
-   rta_optimize(nir);
+   rta_optimize(nir, false);
    NIR_PASS(_, nir, nir_opt_load_store_vectorize, &vectorize);
 }

@@ -64,10 +64,15 @@ rta_lower_ray_queries(nir_shader *nir, struct rta_ir *ir)
 }
 
 static bool
-track_t_max(nir_builder *b, nir_intrinsic_instr *intrinsic, void *t_max)
+lower_for_reports(nir_builder *b, nir_intrinsic_instr *intrinsic, void *t_max)
 {
    b->cursor = nir_after_instr(&intrinsic->instr);
 
+   if (intrinsic->intrinsic == nir_intrinsic_store_deref &&
+       nir_deref_mode_is(nir_src_as_deref(intrinsic->src[0]), nir_var_ray_hit_attrib)) {
+      nir_intrinsic_set_access(intrinsic, ACCESS_VOLATILE);
+      return true;
+   }
    if (intrinsic->intrinsic == nir_intrinsic_load_ray_t_max) {
       nir_def_replace(&intrinsic->def, nir_load_var(b, t_max));
       return true;
@@ -81,7 +86,7 @@ track_t_max(nir_builder *b, nir_intrinsic_instr *intrinsic, void *t_max)
 }
 
 void
-rta_lower_t_max(nir_shader *nir)
+rta_lower_reports(nir_shader *nir)
 {
    if (nir->info.stage != MESA_SHADER_INTERSECTION)
       return;
@@ -89,7 +94,7 @@ rta_lower_t_max(nir_shader *nir)
    nir_function_impl *impl = nir_shader_get_entrypoint(nir);
    nir_variable *t_max = nir_local_variable_create(impl, glsl_float_type(), "t_max");
 
-   nir_shader_intrinsics_pass(nir, track_t_max, nir_metadata_control_flow, t_max);
+   nir_shader_intrinsics_pass(nir, lower_for_reports, nir_metadata_control_flow, t_max);
 
    nir_builder b = nir_builder_at(nir_before_impl(impl));
    nir_store_var(&b, t_max, nir_load_ray_t_max(&b), 1);
