@@ -66,3 +66,13 @@ test(
   protocol : 'tap',
   suite : 'unit',
 )
+
+foreach name : ['shader_faults', 'shader_paths']
+  test(
+    name,
+    executable(name, name + '.c', dependencies : [idep_card_rig, dep_cmocka]),
+    env : test_env,
+    protocol : 'tap',
+    suite : 'unit',
+  )
+endforeach

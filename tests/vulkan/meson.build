@@ -25,6 +25,9 @@ vulkan_test_sources = files(
   'memory.c',
   'pipeline_cache.c',
   'queries.c',
+  'ray_pipeline.c',
+  'shader_execution.c',
+  'shader_operations.c',
   'sparse.c',
   'sync.c',
   'transfer.c',
@@ -33,8 +36,10 @@ vulkan_test_sources = files(
 
 # A test includes "scale.comp.h" and has the array scale_comp.
 vulkan_test_shaders = files(
+  'shaders/addressing.comp',
   'shaders/append.comp',
   'shaders/chase.comp',
+  'shaders/clock.comp',
   'shaders/descriptor_array.comp',
   'shaders/gather.comp',
   'shaders/grid.comp',
@@ -48,9 +53,39 @@ vulkan_test_shaders = files(
   'shaders/image_volume.comp',
   'shaders/instances.comp',
   'shaders/poke.comp',
+  'shaders/invocation_ids.comp',
+  'shaders/operations.comp',
+  'shaders/positions.rchit',
   'shaders/push.comp',
+  'shaders/query_array.comp',
   'shaders/scale.comp',
+  'shaders/stages.rahit',
+  'shaders/stages.rcall',
+  'shaders/stages.rchit',
+  'shaders/stages.rgen',
+  'shaders/stages.rint',
+  'shaders/stages.rmiss',
+  'shaders/subgroup.comp',
   'shaders/uniform_block.comp',
+  'shaders/workgroup.comp',
+)
+
+# The same text is compiled as C and as GLSL.
+random_programs = custom_target(
+  output : 'random_programs.inc',
+  command : [find_program('random_programs.py')],
+  capture : true,
+)
+vulkan_test_sources += random_programs
+vulkan_test_sources += custom_target(
+  input : 'shaders/random_programs.comp',
+  output : '@PLAINNAME@.h',
+  command : [
+    find_program('../../scripts/glsl-to-c.sh'), prog_glslang.full_path(), '@INPUT@', '@OUTPUT@',
+    '@DEPFILE@', '-I@OUTDIR@',
+  ],
+  depfile : '@PLAINNAME@.h.d',
+  depends : random_programs,
 )
 
 vulkan_tests = executable(

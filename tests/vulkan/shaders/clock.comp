@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: MIT
+#version 460
+#extension GL_ARB_shader_clock : require
+
+// The card has no clock for shaders.
+layout(binding = 0) writeonly buffer Results { uvec2 result; };
+
+void main()
+{
+   result = clock2x32ARB();
+}

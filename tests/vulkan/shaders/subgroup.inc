@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * Subgroup operations in GLSL, and their results in C. Every third lane is inactive, and lane n has
+ * the value v = n * n + 1. sum(a, b) adds those of the active lanes from a up to b.
+ */
+
+CASE(subgroupElect(), lane == 1)
+CASE(subgroupAll(v > 1), 1)
+CASE(subgroupAny(v == 10), 0)
+CASE(subgroupAllEqual(v), 0)
+CASE(subgroupAllEqual(v > 0), 1)
+CASE(subgroupBallot(true).y, 0x6db6db6d)
+CASE(subgroupBallotBitCount(subgroupBallot(lane < 9)), 6)
+CASE(subgroupBallotExclusiveBitCount(subgroupBallot(true)), lane - lane / 3 - 1)
+CASE(subgroupBallotFindMSB(subgroupBallot(true)), 62)
+CASE(subgroupInverseBallot(uvec4(0, 1, 0, 0)), lane == 32)
+CASE(gl_SubgroupLtMask.y, lane > 32 ? (1U << (lane - 32)) - 1 : 0)
+CASE(gl_SubgroupSize * 10 + gl_NumSubgroups, 642)
+CASE(subgroupBroadcastFirst(v), 2)
+CASE(subgroupBroadcast(v, 40), 1601)
+CASE(subgroupBroadcast(lane == 40, 40), 1)
+CASE(subgroupShuffle(v, 63 - lane), (63 - lane) * (63 - lane) + 1)
+CASE(subgroupShuffle(lane > 9, 63 - lane), lane < 54)
+CASE(subgroupShuffle(uint64_t(v) << 32, 63 - lane) >> 32, (63 - lane) * (63 - lane) + 1)
+CASE(subgroupShuffleUp(v, 3) * uint(lane > 3), lane > 3 ? (lane - 3) * (lane - 3) + 1 : 0)
+CASE(subgroupAdd(v), sum(0, 64))
+CASE(subgroupInclusiveAdd(v), sum(0, lane + 1))
+CASE(subgroupExclusiveAdd(float(v)), sum(0, lane))
+CASE(subgroupExclusiveAdd(double(v)), sum(0, lane))
+CASE(subgroupInclusiveAdd(uint64_t(v) << 31) >> 31, sum(0, lane + 1))
+CASE(subgroupInclusiveAdd(uint8_t(v)), sum(0, lane + 1) % 256)
+CASE(subgroupClusteredAdd(v, 8), sum(lane / 8 * 8, lane / 8 * 8 + 8))
+CASE(subgroupExclusiveMin(int8_t(lane)), lane == 1 ? 127 : 1)
+CASE(subgroupExclusiveMul(lane == 2 ? 3 : 1), lane > 2 ? 3 : 1)
+CASE(subgroupMax(-int(v)), -2)
+CASE(subgroupMax(float16_t(lane)), 62)
+CASE(subgroupInclusiveMax(gl_NumSubgroups), 2)
+CASE(subgroupOr(v) & 1, 1)
+CASE(subgroupInclusiveXor(lane == 4), lane >= 4)
+CASE(subgroupClusteredAnd(lane != 4, 4), lane / 4 != 1)
+CASE(swapped, lane ^ 2)
