@@ -155,6 +155,8 @@ RTA_TEST_SIDES(degenerate_triangles_come_alive_in_an_update)
 
 RTA_TEST_SIDES(a_compacted_and_restored_structure_can_still_be_updated)
 {
+   gpu = rta_open_for_reusing_copies();
+
    const struct rta_mesh before = rta_random_mesh(gpu, 1, TRIANGLES, 0.1f);
    const struct rta_mesh after = rta_random_mesh(gpu, 2, TRIANGLES, 0.3f);
    const struct updatable it = build_updatable(gpu, side, &before);

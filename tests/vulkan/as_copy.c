@@ -85,15 +85,17 @@ restore_scene(struct rta_gpu *gpu, enum rta_side side, const struct rta_vk_blob 
    const struct rta_accel *bottoms[2];
 
    for (int i = B; i >= A; i--) {
-      bottoms[i] = rta_accel_create(gpu, rta_heap_for(side), RTA_BOTTOM_LEVEL,
-                                    blobs[i].header->deserialized_size);
+      /* A new process may be given the old addresses, which would hide a stale handle. */
+      do {
+         bottoms[i] = rta_accel_create(gpu, rta_heap_for(side), RTA_BOTTOM_LEVEL,
+                                       blobs[i].header->deserialized_size);
+      } while (memmem(top_blob.header->handles, INSTANCES * sizeof(uint64_t), &bottoms[i]->address,
+                      sizeof(uint64_t)));
       wipe(bottoms[i]);
    }
    for (uint32_t i = 0; i < INSTANCES; i++) {
-      if (bottom_of[i] == INACTIVE)
-         continue;
-      assert_int_not_equal(top_blob.header->handles[i], bottoms[bottom_of[i]]->address);
-      top_blob.header->handles[i] = bottoms[bottom_of[i]]->address;
+      if (bottom_of[i] != INACTIVE)
+         top_blob.header->handles[i] = bottoms[bottom_of[i]]->address;
    }
 
    const struct rta_accel *top = rta_accel_deserialize(gpu, side, top_blob, RTA_TOP_LEVEL);
@@ -249,8 +251,6 @@ restore_in_child(struct rta_gpu *gpu, enum rta_side side, const char *path)
    struct rta_vk_blob blobs[STRUCTURES];
    const uint8_t *next = file.data;
 
-   /* So that the structures do not land where they were in the first process. */
-   rta_buffer_create(gpu, rta_heap_for(side), 64 << 20);
    for (int i = A; i <= TOP; i++) {
       struct rta_vk_blob_header header;
 

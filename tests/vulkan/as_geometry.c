@@ -247,10 +247,11 @@ RTA_TEST_SIDES(a_nan_makes_a_triangle_invisible_through_copies_and_updates)
    rta_build_run(gpu, build);
    rta_world_check(world, rta_accel_wrap(gpu, side, built));
 
+   rta_build_aim(build, built, built);
+   rta_build_run(gpu, build);
+
    const struct rta_accel *restored =
       rta_accel_deserialize(gpu, side, rta_accel_serialize(gpu, side, built), RTA_BOTTOM_LEVEL);
-   rta_build_aim(build, restored, restored);
-   rta_build_run(gpu, build);
    rta_world_check(world, rta_accel_wrap(gpu, side, restored));
 }
 

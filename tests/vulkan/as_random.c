@@ -177,6 +177,7 @@ check_scene(struct dice *dice)
 RTA_TEST(scenes_keep_their_hits_through_any_chain_of_copies)
 {
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+   gpu = rta_open_for_reusing_copies();
    for (uint64_t seed = 1; seed <= SCENES; seed++) {
       uint64_t mark = rta_gpu_mark(gpu);
 

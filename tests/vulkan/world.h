@@ -48,10 +48,14 @@ struct rta_accel *rta_mesh_accel(struct rta_gpu *gpu, enum rta_side side,
 
 void rta_assert_blobs_equal(struct rta_vk_blob a, struct rta_vk_blob b);
 
-static inline enum rta_side
-rta_other_side(enum rta_side side)
+/*
+ * For updating or compacting a copy. Validation layer 1.3.239 forgets how a structure was built
+ * once it is copied, and wrongly objects to both, so this device is without the layer.
+ */
+static inline struct rta_gpu *
+rta_open_for_reusing_copies(void)
 {
-   return side == RTA_ON_HOST ? RTA_ON_CARD : RTA_ON_HOST;
+   return rta_test_open_unvalidated((struct rta_gpu_options){0});
 }
 
 #endif
