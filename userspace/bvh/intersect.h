@@ -59,11 +59,11 @@ rta_intersect_triangle(const struct rta_lane *lane, const struct rta_rows *rows,
    }
 
    /* Degenerate along the ray's axis, where the shear's rounding could give it an area. */
-   if (RTA_UNLIKELY((across[0][0] == across[1][0]) & (across[0][0] == across[2][0]) &
-                    (across[0][1] == across[1][1]) & (across[0][1] == across[2][1])))
+   if (RTA_UNLIKELY(across[0][0] == across[1][0]) && across[0][0] == across[2][0] &&
+       across[0][1] == across[1][1] && across[0][1] == across[2][1])
       return false;
 
-   const double speed = lane->direction[lane->axis];
+   const double speed = lane->direction[lane->turn.axes[2]];
    const double scale = 1 / ((a + b + c) * speed);
    hit->t = (float)((a * z[0] + b * z[1] + c * z[2]) * scale);
    hit->u = (float)(b * speed * scale);

@@ -49,18 +49,12 @@ struct rta_rows {
    float origin[3];
 };
 
-RTA_INLINE size_t
-rta_next_axis(size_t axis)
-{
-   return (1U << axis) & 3;
-}
-
 RTA_INLINE struct rta_rows
 rta_rows(const struct rta_lane *lane, const uint8_t *leaf, const struct rta_leaf_shape *shape)
 {
-   const size_t z = lane->axis;
-   const size_t x = rta_next_axis(z);
-   const size_t y = rta_next_axis(x);
+   const size_t x = lane->turn.axes[0];
+   const size_t y = lane->turn.axes[1];
+   const size_t z = lane->turn.axes[2];
 
    return (struct rta_rows){
       {leaf + rta_leaf_coordinate(shape, x, 0), leaf + rta_leaf_coordinate(shape, y, 0),
@@ -98,8 +92,13 @@ rta_push_sorted(struct rta_lane *lane, const struct rta_hit_children *children, 
 #include <immintrin.h>
 
 /* One layer of a sorting network: the elements in the mask get the lesser of their pair. */
+#ifdef __AVX512VL__
+#define RTA_SORT_LAYER(keys, partners, mask)                                                       \
+   _mm256_mask_min_epi32(_mm256_max_epi32(keys, partners), mask, keys, partners)
+#else
 #define RTA_SORT_LAYER(keys, partners, mask)                                                       \
    _mm256_blend_epi32(_mm256_max_epi32(keys, partners), _mm256_min_epi32(keys, partners), mask)
+#endif
 
 /* A bitonic sort, greatest first. */
 RTA_INLINE __m256i

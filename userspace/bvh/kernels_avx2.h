@@ -69,10 +69,9 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
       for (int axis = 0; axis < 3; axis++) {
          const __m256 step = _mm256_set1_ps(((const float *)&slabs.step)[axis]);
          const __m256 start = _mm256_set1_ps(((const float *)&slabs.start)[axis]);
-         const size_t side = lane->near_side[axis];
 
-         near = _mm256_max_epi32(near, meet_planes(planes + side, step, start));
-         far = _mm256_min_epi32(far, meet_planes(planes + (side ^ RTA_BVH_WIDTH), step, start));
+         near = _mm256_max_epi32(near, meet_planes(planes + lane->sides.entry[axis], step, start));
+         far = _mm256_min_epi32(far, meet_planes(planes + lane->sides.exit[axis], step, start));
       }
 
       __asm__("" : "+x"(links));

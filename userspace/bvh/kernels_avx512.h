@@ -10,7 +10,8 @@
 struct children {
    __m512i keys;
    __m512i links;
-   __mmask16 mask;
+   __mmask16 hit;
+   uint32_t mask; /* the same bits, in a general register */
 };
 
 RTA_INLINE __m512i
@@ -37,19 +38,20 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
    for (int axis = 0; axis < 3; axis++) {
       const __m512 step = _mm512_set1_ps(((const float *)&slabs.step)[axis]);
       const __m512 start = _mm512_set1_ps(((const float *)&slabs.start)[axis]);
-      const size_t side = lane->near_side[axis];
 
-      near = _mm512_max_epi32(near, meet_planes(planes + side, step, start));
-      far = _mm512_min_epi32(far, meet_planes(planes + (side ^ RTA_BVH_WIDTH), step, start));
+      near = _mm512_max_epi32(near, meet_planes(planes + lane->sides.entry[axis], step, start));
+      far = _mm512_min_epi32(far, meet_planes(planes + lane->sides.exit[axis], step, start));
    }
 
    children.links = _mm512_loadu_si512(node + offsetof(struct rta_bvh_node, children));
    __asm__("" : "+v"(children.links));
    children.keys = _mm512_add_epi32(_mm512_and_si512(near, _mm512_set1_epi32(-RTA_BVH_WIDTH)),
                                     _mm512_sub_epi32(slots, _mm512_set1_epi32(RTA_KEY_MARGIN)));
-   children.mask = _mm512_mask_cmple_epi32_mask(
+   children.hit = _mm512_mask_cmple_epi32_mask(
       _mm512_cmpge_epu32_mask(children.links, _mm512_set1_epi32(RTA_MARK_COUNT)), children.keys,
       far);
+   children.mask = children.hit;
+   RTA_SETTLE(children.mask);
    return children;
 }
 
@@ -75,7 +77,7 @@ push_few(struct rta_lane *lane, const struct children *children)
 {
    const size_t depth = lane->depth;
    const __m256i keys =
-      rta_sort_keys(_mm512_castsi512_si256(compress(children->mask, children->keys)));
+      rta_sort_keys(_mm512_castsi512_si256(compress(children->hit, children->keys)));
    const __m512i links = _mm512_permutexvar_epi32(_mm512_castsi256_si512(keys), children->links);
 
    _mm256_storeu_si256((__m256i *)&lane->keys[depth], keys);

@@ -26,8 +26,8 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
       far[i] = lane->far_key;
    }
    for (int axis = 0; axis < 3; axis++) {
-      const uint8_t *entries = planes + lane->near_side[axis];
-      const uint8_t *exits = planes + (lane->near_side[axis] ^ RTA_BVH_WIDTH);
+      const uint8_t *entries = planes + lane->sides.entry[axis];
+      const uint8_t *exits = planes + lane->sides.exit[axis];
       const float step = slabs.step[axis];
       const float start = slabs.start[axis];
 

@@ -60,7 +60,7 @@ commit_candidate(struct rta_query *query, size_t lane)
 static void
 shorten_ray(struct rta_query *query, size_t lane)
 {
-   rta_note_commit(query, lane);
+   rta_note_commit(query, &query->lanes[lane], lane);
    rta_cull_stack(&query->lanes[lane]);
 }
 
@@ -184,14 +184,10 @@ look_up(struct lookup *lookup, size_t lane, float *result)
 
       *result = instance->object_to_world[element / 3][element % 3];
    } else {
-      rta_f4 columns[4];
+      const enum rta_query_value world =
+         value < RTA_QUERY_OBJECT_DIRECTION ? RTA_QUERY_WORLD_ORIGIN : RTA_QUERY_WORLD_DIRECTION;
+      const rta_f4 vector = rta_object_vector(query, world, lane, (const uint8_t *)instance);
 
-      rta_world_to_object((const uint8_t *)instance, columns);
-      const rta_f4 vector =
-         value >= RTA_QUERY_OBJECT_DIRECTION
-            ? rta_transform_vector(columns,
-                                   rta_world_vector(query, RTA_QUERY_WORLD_DIRECTION, lane))
-            : rta_transform_point(columns, rta_world_vector(query, RTA_QUERY_WORLD_ORIGIN, lane));
       *result = vector[(value - RTA_QUERY_OBJECT_ORIGIN) % 3];
    }
    return true;

@@ -27,8 +27,7 @@ enum rta_marker {
    RTA_MARK_DONE,
    RTA_MARK_LEAVE,  /* the instance */
    RTA_MARK_RESUME, /* the node in the entry below, at the child with this entry's key */
-   RTA_MARK_START,
-   RTA_MARK_COUNT,
+   RTA_MARK_COUNT = RTA_LINK_TYPE_MASK + 1,
 };
 
 /*
@@ -38,37 +37,46 @@ enum rta_marker {
 #define RTA_KEY_MARGIN 32
 #define RTA_KEY_FLOOR  (RTA_KEY_MARGIN + RTA_BVH_WIDTH)
 
-/* The ray's flags as they apply inside the current instance have this one more. */
-#define RTA_RULE_FLIP_FACING (1U << 31)
+/* For each axis, the offsets in a node's planes of those that a ray enters and leaves by. */
+struct rta_sides {
+   uint8_t entry[4];
+   uint8_t exit[4];
+};
 
-/* A ray in the space of the structure that it is in. */
+/* The axes in turn, ending with the one that a ray is nearest to. */
+struct rta_turn {
+   uint8_t axes[4];
+};
+
+/* A ray in the space of the structure that it is in. A step at a node needs one cache line of it.
+ */
 struct rta_lane {
    rta_f4 origin;
    rta_f4 inverse; /* of the direction */
    int32_t near_key;
    int32_t far_key;
-   uint32_t depth;       /* of the stack */
-   uint8_t near_side[3]; /* for each axis, the offset in a node's planes of those that it enters */
-   uint8_t axis;         /* the one that it is nearest to */
+   struct rta_sides sides;
+   uint32_t depth; /* of the stack */
+   uint32_t link;  /* what it visits next */
 
-   /* Good only during a call: the structure, and the offsets at which any item lies in reach. */
-   const uint8_t *base;
+   /* Good only during a call: the offsets at which any item lies in reach, and from where. */
    uint64_t reach;
+   const uint8_t *base;
 
+   uint64_t address; /* of the structure */
    rta_f4 direction;
-   float shear[2]; /* along the two axes after axis */
-   uint32_t rules;
-   uint32_t link;     /* what it visits next */
+   float shear[2]; /* along the first two axes of the turn */
+   struct rta_turn turn;
    uint32_t pending;  /* the leaf's primitives that are yet to be judged */
    uint32_t instance; /* a link */
-   uint32_t custom_index;
-   uint32_t sbt_offset;
-   uint64_t address; /* of the structure */
-   uint64_t top;
+   uint32_t custom_index_and_mask;
+   uint32_t sbt_offset_and_flags;
 
-   int32_t keys[RTA_STACK_SIZE];
+   /* The size makes a lane an odd number of cache lines, so that lanes fall in different sets. */
+   _Alignas(RTA_QUERY_ALIGNMENT) int32_t keys[RTA_STACK_SIZE];
    uint32_t links[RTA_STACK_SIZE];
-} __attribute__((aligned(RTA_QUERY_ALIGNMENT)));
+};
+static_assert(sizeof(struct rta_lane) / RTA_QUERY_ALIGNMENT % 2, "RTA_STACK_SIZE");
 
 /* What a query keeps of a hit: the values from RTA_QUERY_TYPE on, then where to find the others. */
 enum rta_hit_field {
@@ -98,6 +106,16 @@ struct rta_query {
 
 #define RTA_HIT(query, committed, field) ((query)->hits[committed][(field)-RTA_QUERY_TYPE])
 
+/* Keeps the compiler from working the address out again for each field. */
+RTA_INLINE struct rta_lane *
+rta_lane(struct rta_query *query, size_t index)
+{
+   struct rta_lane *lane = &query->lanes[index];
+
+   RTA_SETTLE(lane);
+   return lane;
+}
+
 RTA_INLINE float
 rta_t_min(const struct rta_query *query, size_t lane)
 {
@@ -110,12 +128,17 @@ rta_t_max(const struct rta_query *query, size_t lane)
    return rta_load_f32(&RTA_HIT(query, true, RTA_QUERY_T)[lane]);
 }
 
+RTA_INLINE float
+rta_ray_float(const struct rta_query *query, enum rta_query_value value, size_t lane)
+{
+   return rta_load_f32(&query->ray[value][lane]);
+}
+
 RTA_INLINE rta_f4
 rta_world_vector(const struct rta_query *query, enum rta_query_value value, size_t lane)
 {
-   return (rta_f4){rta_load_f32(&query->ray[value][lane]),
-                   rta_load_f32(&query->ray[value + 1][lane]),
-                   rta_load_f32(&query->ray[value + 2][lane])};
+   return (rta_f4){rta_ray_float(query, value, lane), rta_ray_float(query, value + 1, lane),
+                   rta_ray_float(query, value + 2, lane)};
 }
 
 RTA_INLINE uint64_t
@@ -132,11 +155,19 @@ rta_distance_key(float t)
    return RTA_MAX(bits, RTA_KEY_FLOOR);
 }
 
-RTA_INLINE void
-rta_world_to_object(const uint8_t *instance, rta_f4 columns[4])
+/* The ray's origin or direction in the space of an instance. */
+RTA_INLINE rta_f4
+rta_object_vector(const struct rta_query *query, enum rta_query_value value, size_t lane,
+                  const uint8_t *instance)
 {
-   for (size_t i = 0; i < 4; i++)
-      columns[i] = rta_load_f4(instance + offsetof(struct rta_bvh_instance, world_to_object[i]));
+   const uint8_t *columns = instance + offsetof(struct rta_bvh_instance, world_to_object);
+   const size_t column = 3 * sizeof(float);
+   const rta_f4 turned = rta_load_f4(columns) * rta_ray_float(query, value, lane) +
+                         rta_load_f4(columns + column) * rta_ray_float(query, value + 1, lane) +
+                         rta_load_f4(columns + 2 * column) * rta_ray_float(query, value + 2, lane);
+
+   return rta_xyz(value == RTA_QUERY_WORLD_ORIGIN ? turned + rta_load_f4(columns + 3 * column)
+                                                  : turned);
 }
 
 /* Drops the entries that lie beyond the far key. Markers that must stay have key 0. */
@@ -157,13 +188,11 @@ rta_cull_stack(struct rta_lane *lane)
 
 /* What follows the commit of a hit, but for culling the stack. */
 RTA_INLINE void
-rta_note_commit(struct rta_query *query, size_t index)
+rta_note_commit(struct rta_query *query, struct rta_lane *lane, size_t index)
 {
-   struct rta_lane *lane = &query->lanes[index];
-
    query->has_hit[true] |= RTA_LANE(index);
    lane->far_key = rta_distance_key(rta_t_max(query, index));
-   if (lane->rules & RTA_RAY_FIRST_HIT) {
+   if (query->ray[RTA_QUERY_FLAGS][index] & RTA_RAY_FIRST_HIT) {
       lane->depth = 1;
       lane->pending = 0;
    }

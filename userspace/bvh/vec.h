@@ -155,17 +155,10 @@ rta_signs(rta_i4 v)
 #endif
 }
 
-/* The last element of the columns is ignored, and that of the result is 0. */
-RTA_INLINE rta_f4
-rta_transform_vector(const rta_f4 columns[4], rta_f4 v)
-{
-   return rta_xyz(columns[0] * v[0] + columns[1] * v[1] + columns[2] * v[2]);
-}
-
 RTA_INLINE rta_f4
 rta_transform_point(const rta_f4 columns[4], rta_f4 p)
 {
-   return rta_transform_vector(columns, p) + rta_xyz(columns[3]);
+   return rta_xyz(columns[0] * p[0] + columns[1] * p[1] + columns[2] * p[2] + columns[3]);
 }
 
 struct rta_box {
