@@ -11,6 +11,7 @@
 /* A range at the top of the tree. One too large for a task is split in chunks. */
 struct rta_piece {
    struct rta_range range;
+   struct rta_box centers;
    struct rta_grid grid;
    struct rta_split split;
    uint32_t lefts;
@@ -102,11 +103,12 @@ count_chunks(const struct rta_piece *piece)
 }
 
 static void
-add_piece(struct rta_builder *builder, const struct rta_range *range)
+add_piece(struct rta_builder *builder, const struct rta_range *range, struct rta_box centers)
 {
    struct rta_piece *piece = &builder->pieces[builder->piece_count++];
 
    piece->range = *range;
+   piece->centers = centers;
    piece->first_child = 0;
 }
 
@@ -125,8 +127,8 @@ end_level(struct rta_bvh_job *job)
 
       piece->first_child = builder->piece_count;
       for (int side = 0; side < 2; side++) {
-         struct rta_range half = {
-            .extents = rta_extents_empty(),
+         struct rta_extents extents = rta_extents_empty();
+         const struct rta_range half = {
             .begin = range->begin + (side ? piece->lefts : 0),
             .count = side ? range->count - piece->lefts : piece->lefts,
             .depth = range->depth + 1,
@@ -134,8 +136,8 @@ end_level(struct rta_bvh_job *job)
          };
 
          for (uint32_t c = 0; c < count_chunks(piece); c++)
-            rta_extents_add(&half.extents, &builder->chunks[piece->first_chunk + c].sides[side]);
-         add_piece(builder, &half);
+            rta_extents_add(&extents, &builder->chunks[piece->first_chunk + c].sides[side]);
+         add_piece(builder, &half, extents.centers);
       }
    }
    builder->level_begin = level_end;
@@ -154,8 +156,8 @@ partition_task(struct rta_bvh_job *job, uint32_t task)
       const uint32_t middle = RTA_MAX(piece->range.begin + piece->lefts, chunk->begin);
       const uint32_t lefts = RTA_MIN(middle - chunk->begin, chunk->count);
 
-      chunk->sides[0] = rta_measure(prims, lefts);
-      chunk->sides[1] = rta_measure(prims + lefts, chunk->count - lefts);
+      chunk->sides[0] = rta_measure(prims, lefts, 1);
+      chunk->sides[1] = rta_measure(prims + lefts, chunk->count - lefts, 1);
       return;
    }
 
@@ -165,8 +167,8 @@ partition_task(struct rta_bvh_job *job, uint32_t task)
       rta_partition(prims, chunk->count, &piece->grid, piece->split, left, right_end);
    const uint32_t rights = chunk->count - lefts;
 
-   chunk->sides[0] = rta_measure(left, lefts);
-   chunk->sides[1] = rta_measure(right_end - rights, rights);
+   chunk->sides[0] = rta_measure(left, lefts, 1);
+   chunk->sides[1] = rta_measure(right_end - rights, rights, 1);
 }
 
 static void
@@ -246,7 +248,7 @@ plan_level(struct rta_bvh_job *job)
          continue;
       }
 
-      piece->grid = rta_grid(&range->extents, range->count, builder->quick);
+      piece->grid = rta_grid(piece->centers, range->count, builder->quick);
       piece->first_chunk = builder->chunk_count;
       for (uint32_t done = 0; done < range->count; done += CHUNK_SIZE) {
          struct rta_chunk *chunk = &builder->chunks[builder->chunk_count++];
@@ -278,12 +280,13 @@ static void
 plan_root(struct rta_bvh_job *job)
 {
    struct rta_builder *builder = (struct rta_builder *)job;
-   struct rta_range root = {.extents = rta_extents_empty()};
+   struct rta_extents extents = rta_extents_empty();
+   struct rta_range root = {0};
 
    for (uint32_t i = 0; i < builder->chunk_count; i++) {
       builder->chunks[i].left = root.count;
       root.count += builder->chunks[i].count;
-      rta_extents_add(&root.extents, &builder->chunks[i].sides[0]);
+      rta_extents_add(&extents, &builder->chunks[i].sides[0]);
    }
 
    builder->active_count = root.count;
@@ -292,10 +295,10 @@ plan_root(struct rta_bvh_job *job)
       return;
    }
 
-   const float area = rta_box_half_area(root.extents.bounds);
+   const float area = rta_box_half_area(extents.bounds);
    builder->cost_per_area = area > 0 ? ROOT_COST / area : 0;
    root.side = root.count < builder->input.primitive_count;
-   add_piece(builder, &root);
+   add_piece(builder, &root, extents.centers);
    rta_job_phase(job, root.side ? builder->chunk_count : 0, squeeze_task, plan_level);
 }
 
@@ -371,7 +374,7 @@ gather_task(struct rta_bvh_job *job, uint32_t task)
 
    chunk->begin = begin;
    chunk->count = count;
-   chunk->sides[0] = rta_measure(prims, count);
+   chunk->sides[0] = rta_measure(prims, count, 1);
 }
 
 static void

@@ -21,7 +21,6 @@
 
 /* Primitives [begin, begin + count) of one of the builder's two arrays. */
 struct rta_range {
-   struct rta_extents extents;
    uint32_t begin;
    uint32_t count;
    uint32_t depth;
@@ -98,6 +97,13 @@ rta_branch_box(const struct rta_branch *branch)
    return (struct rta_box){rta_load_f3(branch->lower), rta_load_f3(branch->upper)};
 }
 
+RTA_INLINE void
+rta_set_branch_box(struct rta_branch *branch, struct rta_box box)
+{
+   memcpy(branch->lower, &box.lower, sizeof(branch->lower));
+   memcpy(branch->upper, &box.upper, sizeof(branch->upper));
+}
+
 /* Whether only halving from here on keeps the tree within RTA_BVH_MAX_DEPTH. */
 RTA_INLINE bool
 rta_must_halve(const struct rta_range *range)
@@ -105,16 +111,9 @@ rta_must_halve(const struct rta_range *range)
    return range->depth + (32 - __builtin_clz(range->count)) >= RTA_BVH_MAX_DEPTH;
 }
 
-#define RTA_VERTEX_TABLE_BITS 12
-
-/* A leaf's vertices by hash. It starts as zeros, and need not be cleared between leaves. */
-struct rta_vertex_table {
-   uint8_t slots[1 << RTA_VERTEX_TABLE_BITS];
-};
-
-/* Fills in branch->leaf and returns the leaf's size, or 0 if the range is too much for one. */
-uint32_t rta_make_leaf(struct rta_builder *builder, struct rta_vertex_table *table,
-                       const struct rta_range *range, struct rta_branch *branch);
+/* False if the range is too much for one. */
+bool rta_make_leaf(struct rta_builder *builder, const struct rta_range *range,
+                   struct rta_branch *branch);
 
 void rta_unpark_leaf(const struct rta_builder *builder, const struct rta_branch *branch,
                      uint8_t *dst);

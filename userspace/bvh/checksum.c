@@ -16,6 +16,9 @@ RTA_THIS_PATH(rta_checksum)(const void *data, size_t size)
 uint64_t
 RTA_THIS_PATH(rta_checked_copy)(void *dst, const void *src, size_t size)
 {
+   /* Hashing runs at the speed of memory, and leaves the source in the cache for the copy. */
+   const uint64_t checksum = XXH3_64bits(src, size);
+
    memmove(dst, src, size);
-   return XXH3_64bits(src, size);
+   return checksum;
 }

@@ -8,6 +8,7 @@
 #include "builder.h"
 #include "encode.h"
 
+#define HASH_BITS   13
 #define MAX_CORNERS (3 * RTA_LEAF_TRIANGLES)
 
 static_assert(2 * sizeof(struct rta_prim) == RTA_BVH_UNIT, "a parked leaf has a unit a primitive");
@@ -49,39 +50,43 @@ read_corners(const struct rta_builder *builder, const struct rta_prim *prims, ui
 }
 
 /*
- * Gives each corner a slot, and moves each slot's first corner to that place in the arrays. Returns
- * how many slots there are. There is no branch to mispredict: a collision in the table merely
- * stores a vertex twice, and an entry from an earlier leaf fails the comparison.
+ * Gives each corner a slot, and moves each slot's source and index to that place in the arrays.
+ * Returns how many slots there are. There is no branch to mispredict: a collision in the table
+ * merely stores a vertex more than once.
  */
 static uint32_t
-share_corners(struct rta_vertex_table *table, struct corners *corners, uint32_t corner_count)
+share_corners(struct corners *corners, uint32_t corner_count)
 {
+   uint8_t first_with_hash[1 << HASH_BITS];
+   uint16_t hashes[MAX_CORNERS];
    uint32_t count = 0;
 
-   for (uint32_t i = 0; i < corner_count; i++) {
-      const rta_i4 key = corners->keys[i];
+   for (uint32_t i = corner_count; i-- > 0;) {
       const uint64_t mixed = rta_load_u64(&corners->keys[i]) * 0x9e3779b97f4a7c15 +
                              (uint32_t)corners->keys[i][2] * 0xc2b2ae3d27d4eb4f;
-      uint8_t *entry = &table->slots[mixed >> (64 - RTA_VERTEX_TABLE_BITS)];
-      const uint32_t known = RTA_MIN(*entry, count);
 
-      corners->keys[count] = key;
+      hashes[i] = mixed >> (64 - HASH_BITS);
+      first_with_hash[hashes[i]] = i;
+   }
+
+   for (uint32_t i = 0; i < corner_count; i++) {
+      const uint32_t other = first_with_hash[hashes[i]];
+      const uint32_t differs = rta_signs(corners->keys[other] == corners->keys[i]) != 15;
+      const uint32_t first = other + (-differs & (i - other));
+
       corners->sources[count] = corners->sources[i];
       corners->indices[count] = corners->indices[i];
-
-      const uint32_t differs = rta_signs(corners->keys[known] == key) != 15;
-      const uint32_t slot = known + (-differs & (count - known));
-      *entry = slot;
-      corners->slots[i] = slot;
-      count += slot == count;
+      corners->slots[i] = count;
+      corners->slots[i] = corners->slots[first];
+      count += first == i;
    }
    return count;
 }
 
 /* Returns the leaf's size, or 0 if the triangles have too many vertices. */
 static uint32_t
-make_triangles(struct rta_builder *builder, struct rta_vertex_table *table,
-               const struct rta_prim *prims, uint32_t count, uint8_t *leaf)
+make_triangles(struct rta_builder *builder, const struct rta_prim *prims, uint32_t count,
+               uint8_t *leaf)
 {
    uint32_t geometry = prims[0].geometry;
    struct corners corners;
@@ -89,10 +94,11 @@ make_triangles(struct rta_builder *builder, struct rta_vertex_table *table,
    /* They were in reach when they were gathered, so the client is changing them. */
    if (!read_corners(builder, prims, count, &corners)) {
       rta_job_fail(&builder->input.job, RTA_AS_BAD_INPUT);
+      memset(leaf, 0, RTA_BVH_UNIT);
       return RTA_BVH_UNIT;
    }
 
-   const uint32_t vertex_count = share_corners(table, &corners, 3 * count);
+   const uint32_t vertex_count = share_corners(&corners, 3 * count);
    if (vertex_count > RTA_LEAF_VERTICES)
       return 0;
 
@@ -101,6 +107,11 @@ make_triangles(struct rta_builder *builder, struct rta_vertex_table *table,
 
    const struct rta_leaf_shape shape = rta_leaf_shape(vertex_count, count, geometry);
    const struct rta_bvh_triangles header = {vertex_count - 1, count - 1, .geometry = geometry};
+
+   /* The two places where there can be padding. */
+   memset(leaf + shape.size - RTA_BVH_UNIT, 0, RTA_BVH_UNIT);
+   rta_store_u16(leaf + shape.primitives - sizeof(uint16_t), 0);
+
    memcpy(leaf, &header, sizeof(header));
    rta_encode_vertices(leaf, &shape, corners.sources, corners.indices);
 
@@ -124,6 +135,7 @@ make_boxes(const struct rta_builder *builder, const struct rta_prim *prims, uint
 {
    struct rta_box bounds;
 
+   memset(leaf, 0, RTA_LEAF_BOXES * sizeof(struct rta_bvh_box));
    for (size_t i = 0; i < count; i++) {
       const bool opaque = builder->input.sources[prims[i].geometry].opaque;
       const struct rta_bvh_box box = {
@@ -137,34 +149,50 @@ make_boxes(const struct rta_builder *builder, const struct rta_prim *prims, uint
    return RTA_LEAF_BOXES * sizeof(struct rta_bvh_box);
 }
 
-uint32_t
-rta_make_leaf(struct rta_builder *builder, struct rta_vertex_table *table,
-              const struct rta_range *range, struct rta_branch *branch)
+/* Returns the size, or 0 if the primitives do not fit after all. */
+static uint32_t
+park_leaf(struct rta_builder *builder, const struct rta_range *range)
 {
    const struct rta_prim *prims = builder->prims[range->side] + range->begin;
-   const enum rta_as_kind kind = builder->input.build.kind;
    const uint32_t count = range->count;
-
-   if (kind == RTA_AS_INSTANCES) {
-      branch->leaf.begin = builder->input.sources[prims->geometry].first + prims->primitive;
-      return count == 1 ? sizeof(struct rta_bvh_instance) : 0;
-   }
-   if (count > (kind == RTA_AS_TRIANGLES ? RTA_LEAF_TRIANGLES : RTA_LEAF_BOXES))
-      return 0;
-
-   uint8_t leaf[RTA_LEAF_MAX_SIZE] = {0};
-   const uint32_t size = kind == RTA_AS_TRIANGLES
-                            ? make_triangles(builder, table, prims, count, leaf)
+   uint8_t leaf[RTA_LEAF_MAX_SIZE];
+   const uint32_t size = builder->input.build.kind == RTA_AS_TRIANGLES
+                            ? make_triangles(builder, prims, count, leaf)
                             : make_boxes(builder, prims, count, leaf);
+
    for (uint32_t i = 0; i < size / sizeof(*prims); i++) {
       const uint32_t side = i >= count;
 
       memcpy(&builder->prims[side][range->begin + i - side * count], leaf + i * sizeof(*prims),
              sizeof(*prims));
    }
-   branch->leaf.begin = range->begin;
-   branch->leaf.count = count;
    return size;
+}
+
+bool
+rta_make_leaf(struct rta_builder *builder, const struct rta_range *range, struct rta_branch *branch)
+{
+   static const uint32_t capacity[] = {
+      [RTA_AS_TRIANGLES] = RTA_LEAF_TRIANGLES,
+      [RTA_AS_AABBS] = RTA_LEAF_BOXES,
+      [RTA_AS_INSTANCES] = 1,
+   };
+   const struct rta_prim *prims = builder->prims[range->side] + range->begin;
+
+   if (range->count > capacity[builder->input.build.kind])
+      return false;
+
+   rta_set_branch_box(branch, rta_measure(prims, range->count, 1).bounds);
+   branch->node_count = 0;
+   branch->leaf.count = range->count;
+   if (builder->input.build.kind == RTA_AS_INSTANCES) {
+      branch->leaf.begin = builder->input.sources[prims->geometry].first + prims->primitive;
+      branch->leaf_units = sizeof(struct rta_bvh_instance) / RTA_BVH_UNIT;
+   } else {
+      branch->leaf.begin = range->begin;
+      branch->leaf_units = park_leaf(builder, range) / RTA_BVH_UNIT;
+   }
+   return branch->leaf_units;
 }
 
 void

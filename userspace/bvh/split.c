@@ -27,12 +27,12 @@ rta_extents_add(struct rta_extents *extents, const struct rta_extents *added)
 }
 
 struct rta_extents
-rta_measure(const struct rta_prim *prims, uint32_t count)
+rta_measure(const struct rta_prim *prims, uint32_t count, uint32_t step)
 {
    struct rta_box bounds = rta_box_empty();
    struct rta_box centers = rta_box_empty();
 
-   for (uint32_t i = 0; i < count; i++) {
+   for (uint32_t i = 0; i < count; i += step) {
       const struct rta_box box = prim_box(&prims[i]);
 
       centers = rta_box_add_point(centers, box.lower + box.upper);
@@ -42,12 +42,12 @@ rta_measure(const struct rta_prim *prims, uint32_t count)
 }
 
 struct rta_grid
-rta_grid(const struct rta_extents *extents, uint32_t count, bool quick)
+rta_grid(struct rta_box centers, uint32_t count, bool quick)
 {
-   const rta_f4 size = extents->centers.upper - extents->centers.lower;
+   const rta_f4 size = centers.upper - centers.lower;
    const rta_i4 wide = size > 0x1p-100f;
    struct rta_grid grid = {
-      .origin = extents->centers.lower,
+      .origin = centers.lower,
       .bins = quick ? QUICK_BINS : RTA_MIN(6 + count / 16, RTA_MAX_BINS),
       .end_axis = 3,
    };

@@ -45,12 +45,14 @@ struct rta_split {
 
 struct rta_extents rta_extents_empty(void);
 void rta_extents_add(struct rta_extents *extents, const struct rta_extents *added);
-struct rta_extents rta_measure(const struct rta_prim *prims, uint32_t count);
+
+/* Of every step-th primitive. */
+struct rta_extents rta_measure(const struct rta_prim *prims, uint32_t count, uint32_t step);
 
 /* A quick grid has fewer bins, and those on the longest axis alone. */
-struct rta_grid rta_grid(const struct rta_extents *extents, uint32_t count, bool quick);
+struct rta_grid rta_grid(struct rta_box centers, uint32_t count, bool quick);
 
-/* Bins every step-th primitive. */
+/* Bins every step-th primitive. The grid must have been made from the centres of those. */
 void rta_bin(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_prim *prims,
              uint32_t count, uint32_t step);
 void rta_bins_add(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_bins *added);

@@ -3,7 +3,7 @@
 #include "builder.h"
 
 /* A quick build chooses each split from about this many primitives. */
-#define QUICK_SAMPLES 32
+#define QUICK_SAMPLES 24
 
 /* A range's indices are prefetched when it first has no more primitives than this. */
 #define PREFETCH_COUNT 128
@@ -11,15 +11,7 @@
 struct subtree {
    struct rta_builder *builder;
    uint32_t next_branch;
-   struct rta_vertex_table table;
 };
-
-static void
-set_box(struct rta_branch *branch, struct rta_box box)
-{
-   memcpy(branch->lower, &box.lower, sizeof(branch->lower));
-   memcpy(branch->upper, &box.upper, sizeof(branch->upper));
-}
 
 static void
 prefetch_indices(const struct rta_builder *builder, const struct rta_range *range)
@@ -54,8 +46,9 @@ split_range(struct rta_builder *builder, const struct rta_range *range)
    if (range->count == 2 || rta_must_halve(range))
       return 0;
 
-   const struct rta_grid grid = rta_grid(&range->extents, range->count, builder->quick);
    const uint32_t step = builder->quick ? RTA_MAX(range->count / QUICK_SAMPLES, 1) : 1;
+   const struct rta_grid grid =
+      rta_grid(rta_measure(prims, range->count, step).centers, range->count, builder->quick);
    const uint32_t usual = rta_usual_leaf_size(builder);
 
    /* If so few did not fit in a leaf, they share no vertices. */
@@ -117,7 +110,7 @@ rta_join_branches(struct rta_builder *builder, uint32_t parent, const uint32_t c
    }
 
    struct rta_branch *branch = &builder->branches[parent];
-   set_box(branch, box);
+   rta_set_branch_box(branch, box);
    branch->leaf_units = a->leaf_units + b->leaf_units;
    branch->node_count = costs->nodes[0];
    branch->fork.children[0] = children[0];
@@ -133,11 +126,7 @@ build_branch(struct subtree *subtree, const struct rta_range *range, struct rta_
    const uint32_t index = subtree->next_branch++;
 
    /* A leaf costs the same to test however full it is, so whatever fits becomes one. */
-   struct rta_branch *branch = &builder->branches[index];
-   branch->leaf_units = rta_make_leaf(builder, &subtree->table, range, branch) / RTA_BVH_UNIT;
-   if (branch->leaf_units) {
-      set_box(branch, range->extents.bounds);
-      branch->node_count = 0;
+   if (rta_make_leaf(builder, range, &builder->branches[index])) {
       costs->cost[0] = 0;
       costs->nodes[0] = 0;
       costs->useful = 1;
@@ -150,7 +139,7 @@ build_branch(struct subtree *subtree, const struct rta_range *range, struct rta_
    uint32_t children[2];
 
    for (int i = 0; i < 2; i++) {
-      struct rta_range child = {
+      const struct rta_range child = {
          .begin = range->begin + (i ? lefts : 0),
          .count = i ? range->count - lefts : lefts,
          .depth = range->depth + 1,
@@ -160,7 +149,6 @@ build_branch(struct subtree *subtree, const struct rta_range *range, struct rta_
       if (builder->input.build.kind == RTA_AS_TRIANGLES && range->count > PREFETCH_COUNT &&
           child.count <= PREFETCH_COUNT)
          prefetch_indices(builder, &child);
-      child.extents = rta_measure(builder->prims[child.side] + child.begin, child.count);
       children[i] = build_branch(subtree, &child, &child_costs[i]);
    }
    rta_join_branches(builder, index, children, &child_costs[0], &child_costs[1], costs);
