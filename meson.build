@@ -38,7 +38,10 @@ add_project_arguments(
   ),
   language : 'c',
 )
-add_project_link_arguments('-Wl,--gc-sections', language : 'c')
+
+# Mesa holds some C++, which makes that the linker of whatever uses it.
+link_languages = ['c', 'cpp']
+add_project_link_arguments('-Wl,--gc-sections', language : link_languages)
 
 asan_args = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-fno-omit-frame-pointer']
 sanitize_args = {
@@ -48,7 +51,7 @@ sanitize_args = {
   'thread' : ['-fsanitize=thread'],
 }[get_option('sanitize')]
 add_project_arguments(sanitize_args, language : 'c')
-add_project_link_arguments(sanitize_args, language : 'c')
+add_project_link_arguments(sanitize_args, language : link_languages)
 
 # For files that are entered only after a check of the CPU.
 with_x86_simd = host_machine.cpu_family() == 'x86_64'
