@@ -92,8 +92,9 @@ static void rta_coredump_work(struct work_struct *work)
 		dev_coredumpv(client->rta->drm.dev, text.data, strlen(text.data), GFP_KERNEL);
 	}
 
-	scoped_guard(spinlock_irqsave, &client->rta->engine.lock)
-		dump->client = NULL;
+	spin_lock_irq(&client->rta->engine.lock);
+	dump->client = NULL;
+	spin_unlock_irq(&client->rta->engine.lock);
 	rta_client_put(client);
 }
 

@@ -79,5 +79,4 @@ void rta_debugfs_init(struct rta_device *rta)
 
 	drm_debugfs_add_files(&rta->drm, rta_debugfs_files, ARRAY_SIZE(rta_debugfs_files));
 	debugfs_create_file_unsafe("inject", 0200, root, rta, &rta_debugfs_inject_fops);
-	debugfs_create_bool("lose_vram", 0600, root, &rta->lose_vram);
 }

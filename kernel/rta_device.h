@@ -64,9 +64,6 @@ struct rta_device {
 
 	/** @bos: Every &struct rta_bo. */
 	struct list_head bos;
-
-	/** @lose_vram: Error injection: wipe VRAM in the next suspend. */
-	bool lose_vram;
 };
 
 static inline struct rta_device *to_rta_device(struct drm_device *drm)

@@ -142,9 +142,26 @@ static irqreturn_t rta_engine_irq(int irq, void *data)
 {
 	struct rta_device *rta = data;
 
-	guard(spinlock_irqsave)(&rta->engine.lock);
+	spin_lock(&rta->engine.lock);
 	rta_engine_retire(rta);
+	spin_unlock(&rta->engine.lock);
 	return IRQ_HANDLED;
+}
+
+static void rta_engine_add(struct rta_device *rta, struct rta_job *job)
+{
+	struct rta_engine *engine = &rta->engine;
+
+	if (list_empty(&engine->jobs))
+		rta_engine_restart_clocks(engine);
+	list_add_tail(&job->link, &engine->jobs);
+	job->client->active = job;
+	trace_rta_job_run(job);
+
+	if (engine->state == RTA_ENGINE_RUNNING) {
+		rta_engine_emit(rta, job);
+		rta_watchdog_arm(engine);
+	}
 }
 
 void rta_engine_submit(struct rta_job *job)
@@ -152,44 +169,42 @@ void rta_engine_submit(struct rta_job *job)
 	struct rta_client *client = job->client;
 	struct rta_engine *engine = &client->rta->engine;
 
-	guard(spinlock_irqsave)(&engine->lock);
-
+	spin_lock_irq(&engine->lock);
 	if (engine->state == RTA_ENGINE_DEAD || client->fault.cause || client->closed) {
 		job->error = -ECANCELED;
 		rta_job_signal(job);
-		return;
+	} else {
+		rta_engine_add(client->rta, job);
 	}
-
-	if (list_empty(&engine->jobs))
-		rta_engine_restart_clocks(engine);
-	list_add_tail(&job->link, &engine->jobs);
-	client->active = job;
-	trace_rta_job_run(job);
-
-	if (engine->state == RTA_ENGINE_RUNNING) {
-		rta_engine_emit(client->rta, job);
-		rta_watchdog_arm(engine);
-	}
+	spin_unlock_irq(&engine->lock);
 }
 
 /* A reference to the fence of the client's job on the ring, or NULL. */
 struct dma_fence *rta_engine_active_fence(struct rta_client *client)
 {
-	guard(spinlock_irqsave)(&client->rta->engine.lock);
-	return client->active ? dma_fence_get(client->active->fence) : NULL;
+	struct rta_engine *engine = &client->rta->engine;
+	struct dma_fence *fence;
+
+	spin_lock_irq(&engine->lock);
+	fence = client->active ? dma_fence_get(client->active->fence) : NULL;
+	spin_unlock_irq(&engine->lock);
+	return fence;
 }
 
 static bool rta_engine_flush_done(struct rta_device *rta, struct dma_fence *fence, bool begin)
 {
-	guard(spinlock_irqsave)(&rta->engine.lock);
+	u32 status = 0;
 
-	/* This also covers a dead card, whose registers we must not touch. */
-	if (dma_fence_is_signaled(fence))
-		return true;
+	/* A dead card, whose registers we must not touch, has no unsignalled fence. */
+	spin_lock_irq(&rta->engine.lock);
+	if (!dma_fence_is_signaled(fence)) {
+		if (begin)
+			rta_hw_write(rta, RTA_REG_TLB_FLUSH, 1);
+		status = rta_hw_read(rta, RTA_REG_STATUS);
+	}
+	spin_unlock_irq(&rta->engine.lock);
 
-	if (begin)
-		rta_hw_write(rta, RTA_REG_TLB_FLUSH, 1);
-	return !(rta_hw_read(rta, RTA_REG_STATUS) & (RTA_STATUS_FLUSHING | RTA_STATUS_RESETTING));
+	return !(status & (RTA_STATUS_FLUSHING | RTA_STATUS_RESETTING));
 }
 
 /*
@@ -214,29 +229,37 @@ void rta_engine_flush_tlb(struct rta_client *client)
 
 void rta_engine_close_client(struct rta_client *client)
 {
-	guard(spinlock_irqsave)(&client->rta->engine.lock);
+	struct rta_engine *engine = &client->rta->engine;
 
+	spin_lock_irq(&engine->lock);
 	client->closed = true;
 	if (client->active)
 		rta_engine_cancel(client->active, -ECANCELED, DRM_RTACCEL_FAULT_NONE);
+	spin_unlock_irq(&engine->lock);
 }
 
 struct drm_rtaccel_fault_info rta_engine_fault(struct rta_client *client)
 {
 	struct rta_engine *engine = &client->rta->engine;
+	struct drm_rtaccel_fault_info fault;
 
-	guard(spinlock_irqsave)(&engine->lock);
-
-	if (!client->fault.cause && engine->state == RTA_ENGINE_DEAD)
-		return (struct drm_rtaccel_fault_info){ .cause = DRM_RTACCEL_FAULT_CARD };
-
-	return client->fault;
+	spin_lock_irq(&engine->lock);
+	fault = client->fault;
+	if (!fault.cause && engine->state == RTA_ENGINE_DEAD)
+		fault.cause = DRM_RTACCEL_FAULT_CARD;
+	spin_unlock_irq(&engine->lock);
+	return fault;
 }
 
 u64 rta_engine_busy_ns(struct rta_client *client)
 {
-	guard(spinlock_irqsave)(&client->rta->engine.lock);
-	return client->busy_ns;
+	struct rta_engine *engine = &client->rta->engine;
+	u64 ns;
+
+	spin_lock_irq(&engine->lock);
+	ns = client->busy_ns;
+	spin_unlock_irq(&engine->lock);
+	return ns;
 }
 
 /* Gives a card that has just been reset whatever jobs are waiting. */
@@ -245,45 +268,46 @@ void rta_engine_start(struct rta_device *rta)
 	struct rta_engine *engine = &rta->engine;
 	struct rta_job *job;
 
-	guard(spinlock_irqsave)(&engine->lock);
-
-	if (engine->state != RTA_ENGINE_STOPPED)
-		return;
-
-	engine->state = RTA_ENGINE_RUNNING;
-	rta_ring_rewind(&engine->ring);
-	rta_hw_start_ring(rta, &engine->ring);
-	list_for_each_entry(job, &engine->jobs, link)
-		rta_engine_emit(rta, job);
-	rta_engine_restart_clocks(engine);
-	rta_watchdog_arm(engine);
+	spin_lock_irq(&engine->lock);
+	if (engine->state == RTA_ENGINE_STOPPED) {
+		engine->state = RTA_ENGINE_RUNNING;
+		rta_ring_rewind(&engine->ring);
+		rta_hw_start_ring(rta, &engine->ring);
+		list_for_each_entry(job, &engine->jobs, link)
+			rta_engine_emit(rta, job);
+		rta_engine_restart_clocks(engine);
+		rta_watchdog_arm(engine);
+	}
+	spin_unlock_irq(&engine->lock);
 }
 
 /* Resets the card. A job that was half done cannot be run again, so it fails. */
 int rta_engine_stop(struct rta_device *rta)
 {
 	struct rta_engine *engine = &rta->engine;
-	bool busy = false;
-	u32 head = 0;
+	bool busy;
+	u32 head;
 	int ret;
 
-	scoped_guard(spinlock_irqsave, &engine->lock) {
-		if (engine->state == RTA_ENGINE_DEAD)
-			return -ENODEV;
-
-		rta_hw_write(rta, RTA_REG_CONTROL, 0);
-		engine->state = RTA_ENGINE_STOPPED;
-		rta_engine_retire(rta);
-		busy = rta_hw_read(rta, RTA_REG_STATUS) & RTA_STATUS_BUSY;
-		head = engine->ring.head;
+	spin_lock_irq(&engine->lock);
+	if (engine->state == RTA_ENGINE_DEAD) {
+		spin_unlock_irq(&engine->lock);
+		return -ENODEV;
 	}
+	rta_hw_write(rta, RTA_REG_CONTROL, 0);
+	engine->state = RTA_ENGINE_STOPPED;
+	rta_engine_retire(rta);
+	busy = rta_hw_read(rta, RTA_REG_STATUS) & RTA_STATUS_BUSY;
+	head = engine->ring.head;
+	spin_unlock_irq(&engine->lock);
 
 	ret = rta_hw_reset(rta);
 
-	guard(spinlock_irqsave)(&engine->lock);
+	spin_lock_irq(&engine->lock);
 	rta_engine_retire(rta);
 	if (busy && engine->ring.head == head && engine->ring.head != engine->ring.tail)
 		rta_engine_cancel(rta_engine_first_job(engine), -EIO, DRM_RTACCEL_FAULT_CARD);
+	spin_unlock_irq(&engine->lock);
 	return ret;
 }
 
@@ -295,13 +319,13 @@ void rta_engine_kill(struct rta_device *rta)
 
 	pci_clear_master(to_pci_dev(rta->drm.dev));
 
-	guard(spinlock_irqsave)(&engine->lock);
-
+	spin_lock_irq(&engine->lock);
 	engine->state = RTA_ENGINE_DEAD;
 	while ((job = rta_engine_first_job(engine))) {
 		rta_engine_cancel(job, -ENODEV, DRM_RTACCEL_FAULT_CARD);
 		rta_engine_complete(engine, job);
 	}
+	spin_unlock_irq(&engine->lock);
 }
 
 /* Ends all jobs, now and to come. Calling it again does no harm. */
@@ -338,8 +362,7 @@ void rta_engine_print(struct rta_device *rta, struct drm_printer *p)
 	struct rta_hw_state state;
 	struct rta_job *job;
 
-	guard(spinlock_irqsave)(&engine->lock);
-
+	spin_lock_irq(&engine->lock);
 	drm_printf(p, "state: %s\n", state_names[engine->state]);
 	if (engine->state != RTA_ENGINE_DEAD) {
 		rta_hw_read_state(rta, &state);
@@ -353,6 +376,7 @@ void rta_engine_print(struct rta_device *rta, struct drm_printer *p)
 	drm_printf(p, "jobs: %zu\n", list_count_nodes(&engine->jobs));
 	list_for_each_entry(job, &engine->jobs, link)
 		rta_engine_print_job(job, p);
+	spin_unlock_irq(&engine->lock);
 }
 
 static void rta_engine_fini(void *data)

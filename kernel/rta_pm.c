@@ -33,8 +33,6 @@ static int rta_pm_save_vram(struct rta_device *rta)
 			return -ENOMEM;
 
 		rta_vram_read(&rta->vram, &bo->backing, bo->vram.saved);
-		if (rta->lose_vram)
-			rta_vram_clear(&rta->vram, &bo->backing);
 	}
 
 	return 0;
@@ -61,7 +59,6 @@ static void rta_pm_complete(struct device *dev)
 	struct rta_device *rta = dev_get_drvdata(dev);
 
 	rta_pm_restore_vram(rta);
-	rta->lose_vram = false;
 	drm_sched_wqueue_start(&rta->sched->base);
 }
 

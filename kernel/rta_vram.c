@@ -21,6 +21,31 @@ static void __iomem *rta_vram_page(struct rta_vram *vram, const struct rta_backi
 	return vram->map + rta_backing_phys(backing, offset);
 }
 
+/* An emulated CPU runs memset_io() a byte at a time; this is many times faster there. */
+static void rta_vram_clear_page(u64 __iomem *page)
+{
+	for (u64 __iomem *at = page; at < page + PAGE_SIZE / sizeof(*at); at += 4) {
+		__raw_writeq(0, at);
+		__raw_writeq(0, at + 1);
+		__raw_writeq(0, at + 2);
+		__raw_writeq(0, at + 3);
+	}
+}
+
+/*
+ * The CPU does this, not the card, whose one ring cannot be preempted: an
+ * allocation would have to wait for every client's jobs, among them one that
+ * may itself be waiting for the allocating thread.
+ */
+static void rta_vram_clear(struct rta_vram *vram, const struct rta_backing *backing)
+{
+	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
+		rta_vram_clear_page(rta_vram_page(vram, backing, at));
+
+	/* Drain the write-combining buffers before anyone else sees the memory. */
+	wmb();
+}
+
 int rta_vram_init(struct rta_vram *vram, phys_addr_t base, void __iomem *map, u64 size)
 {
 	vram->base = base;
@@ -99,31 +124,6 @@ u64 rta_vram_used(struct rta_vram *vram)
 	return vram->buddy.size - vram->buddy.avail;
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_vram_used);
-
-/* An emulated CPU runs memset_io() a byte at a time; this is many times faster there. */
-static void rta_vram_clear_page(u64 __iomem *page)
-{
-	for (u64 __iomem *at = page; at < page + PAGE_SIZE / sizeof(*at); at += 4) {
-		__raw_writeq(0, at);
-		__raw_writeq(0, at + 1);
-		__raw_writeq(0, at + 2);
-		__raw_writeq(0, at + 3);
-	}
-}
-
-/*
- * The CPU does this, not the card, whose one ring cannot be preempted: an
- * allocation would have to wait for every client's jobs, among them one that
- * may itself be waiting for the allocating thread.
- */
-void rta_vram_clear(struct rta_vram *vram, const struct rta_backing *backing)
-{
-	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
-		rta_vram_clear_page(rta_vram_page(vram, backing, at));
-
-	/* Drain the write-combining buffers before anyone else sees the memory. */
-	wmb();
-}
 
 void rta_vram_read(struct rta_vram *vram, const struct rta_backing *backing, void *dst)
 {

@@ -32,7 +32,6 @@ int rta_vram_alloc(struct rta_vram *vram, u64 size, struct list_head *blocks,
 		   struct rta_backing *backing);
 void rta_vram_free(struct rta_vram *vram, struct list_head *blocks);
 u64 rta_vram_used(struct rta_vram *vram);
-void rta_vram_clear(struct rta_vram *vram, const struct rta_backing *backing);
 void rta_vram_read(struct rta_vram *vram, const struct rta_backing *backing, void *dst);
 void rta_vram_write(struct rta_vram *vram, const struct rta_backing *backing, const void *src);
 void rta_vram_print(struct rta_vram *vram, struct drm_printer *p);

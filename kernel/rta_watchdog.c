@@ -91,14 +91,12 @@ static const char *rta_watchdog_examine(struct rta_device *rta, struct rta_job *
 	return NULL;
 }
 
-/* Returns why the card needs a reset, or NULL. Sets @again if the last one did not help. */
-static const char *rta_watchdog_check(struct rta_device *rta, bool *again)
+/* Returns why the card needs a reset, or NULL. */
+static const char *rta_watchdog_check(struct rta_device *rta)
 {
 	struct rta_engine *engine = &rta->engine;
 	struct rta_job *job;
 	const char *reason;
-
-	guard(spinlock_irqsave)(&engine->lock);
 
 	if (engine->state != RTA_ENGINE_RUNNING)
 		return NULL;
@@ -116,8 +114,6 @@ static const char *rta_watchdog_check(struct rta_device *rta, bool *again)
 
 	rta_coredump_capture(job, reason);
 	engine->stats.resets++;
-	*again = engine->on_probation;
-	engine->on_probation = true;
 	return reason;
 }
 
@@ -142,10 +138,17 @@ static void rta_watchdog_work(struct work_struct *work)
 {
 	struct rta_device *rta = container_of(work, struct rta_device, engine.watchdog.work);
 	bool cookie = dma_fence_begin_signalling();
+	struct rta_engine *engine = &rta->engine;
 	const char *reason;
-	bool again = false;
+	bool again;
 
-	reason = rta_watchdog_check(rta, &again);
+	spin_lock_irq(&engine->lock);
+	reason = rta_watchdog_check(rta);
+	again = engine->on_probation;
+	if (reason)
+		engine->on_probation = true;
+	spin_unlock_irq(&engine->lock);
+
 	if (reason)
 		rta_watchdog_reset(rta, reason, again);
 	dma_fence_end_signalling(cookie);
