@@ -1,0 +1,8 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: MIT
+#
+# Behind an IOMMU, where an access to memory that the driver has not mapped is a fault.
+source "$(dirname "$0")/host.sh"
+
+in_guest --debug --iommu --cards 2 -- translated \
+   'selftests bind/* isolation/* lifetime/* share/* structure/* memory/cpu_*' 'stress 3'

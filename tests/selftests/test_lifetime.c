@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: MIT
+
+/* The card goes away, or to sleep, under its clients. */
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "harness.h"
+#include "machine.h"
+#include "udmabuf.h"
+
+/* Pulls a card out of a guest of ./run vm, or puts one in. */
+static void vm_card(const char *action, const char *address)
+{
+	pid_t child = child_fork();
+
+	if (!child)
+		CHECK(!execlp("vm-card", "vm-card", strcmp(action, "bind") ? "unplug" : "plug",
+			      NULL));
+	child_join(child);
+}
+
+static void check_removal(void (*control)(const char *action, const char *address))
+{
+	struct client client = client_open(), other = client_open();
+	struct buffer system = buffer_new(&client, MIB, SYSTEM), vram;
+	struct drm_rtaccel_clock_info clock;
+	int dmabuf, running, queued, on_ring;
+	__u32 *through_dmabuf;
+	char address[32];
+
+	vram = buffer_new_shared(&client, MIB, VRAM, &dmabuf);
+	through_dmabuf = mmap(NULL, MIB, PROT_READ, MAP_SHARED, dmabuf, 0);
+	CHECK(through_dmabuf != MAP_FAILED);
+	buffer_import(&client, udmabuf_new(4 * PAGE, NULL));
+	fill_random(system.words, MIB, 1);
+	fill_random(vram.words, MIB, 2);
+	CHECK(matches_random(through_dmabuf, MIB, 2));
+	running = sync_file_export(&client, gate_close(&client).syncobj);
+	queued = sync_file_export(&client, start(&client));
+	on_ring = sync_file_export(&other, start(&other));
+	snprintf(address, sizeof(address), "%s", pci_address(&client));
+
+	control("unbind", address);
+	CHECK(fence_wait(running) < 0);
+	CHECK(fence_wait(queued) < 0);
+	CHECK(fence_wait(on_ring) < 0);
+	CHECK_EQ(submit(&client, (struct job){}), -ENODEV);
+	CHECK_EQ(query(client.fd, DRM_RTACCEL_QUERY_CLOCK, &clock, sizeof(clock)), -ENODEV);
+	CHECK(matches_random(system.words, MIB, 1));
+	CHECK(all_words_are(vram.words, MIB, 0));
+	CHECK(all_words_are(through_dmabuf, MIB, 0));
+	client_close(&other);
+
+	/* The old mappings must not reach the VRAM of the card that comes next. */
+	control("bind", address);
+	other = client_open();
+	system = buffer_new(&other, MIB, VRAM);
+	memset(vram.words, 0xff, MIB);
+	CHECK(all_words_are(system.words, MIB, 0));
+	check_card_works(&other);
+}
+
+TEST_THAT(NEEDS_EXCLUSIVE, unbind_under_mappings_and_jobs)
+{
+	check_removal(driver_control);
+}
+
+TEST_THAT(NEEDS_EXCLUSIVE, hot_unplug_under_mappings_and_jobs)
+{
+	if (access("/dev/vm-control", W_OK))
+		skip("only a guest of ./run vm can pull its card out");
+	check_removal(vm_card);
+}
+
+/* KASAN is the judge here. */
+TEST_THAT(NEEDS_EXCLUSIVE, sync_file_outlives_its_card)
+{
+	struct client client = client_open();
+	int fence = sync_file_export(&client, start(&client));
+	char address[32];
+
+	CHECK_EQ(fence_wait(fence), SUCCEEDED);
+	snprintf(address, sizeof(address), "%s", pci_address(&client));
+	client_close(&client);
+	check_driver_holds_nothing();
+	driver_control("unbind", address);
+	driver_control("bind", address);
+	CHECK_EQ(fence_status(fence), SUCCEEDED);
+}
+
+static void hammer_until_gone(int ready)
+{
+	struct client client = client_open();
+	int ret = 0;
+
+	CHECK_EQ(write(ready, "", 1), 1);
+	for (__u32 round = 0; ret != -ENODEV; round++) {
+		struct drm_rtaccel_bind_op op = { FREE_ADDRESS, 16 * PAGE };
+		struct drm_gem_close gem = {};
+
+		ret = bo_create(&client, op.size, round % 2, 0, &op.handle);
+		bind_op(&client, op);
+		submit(&client, (struct job){});
+		gem.handle = op.handle;
+		try_ioctl(client.fd, DRM_IOCTL_GEM_CLOSE, &gem);
+		CHECK(!ret || ret == -ENODEV);
+	}
+}
+
+TEST_THAT(NEEDS_EXCLUSIVE, unbind_races_with_ioctls_and_exits)
+{
+	for (int round = 0; round < 3; round++) {
+		struct client client;
+		char address[32], byte;
+		pid_t children[3];
+		int ready[2];
+
+		CHECK(!pipe(ready));
+		for (size_t i = 0; i < ARRAY_SIZE(children); i++) {
+			children[i] = child_fork();
+			if (!children[i]) {
+				hammer_until_gone(ready[1]);
+				child_exit();
+			}
+			CHECK_EQ(read(ready[0], &byte, 1), 1);
+		}
+
+		client = client_open();
+		snprintf(address, sizeof(address), "%s", pci_address(&client));
+		driver_control("unbind", address);
+		for (size_t i = 0; i < ARRAY_SIZE(children); i++)
+			child_join(children[i]);
+		driver_control("bind", address);
+	}
+}
+
+/* The card goes to D3hot at this depth, where it loses its registers and VRAM. */
+static void suspend_and_resume(void)
+{
+	if (access("/sys/power/pm_test", W_OK))
+		skip("the kernel has no pm_test");
+
+	write_text("/sys/module/suspend/parameters/pm_test_delay", "0");
+	write_text("/sys/power/pm_test", "platform");
+	write_text("/sys/power/state", "freeze");
+	write_text("/sys/power/pm_test", "none");
+}
+
+TEST_THAT(NEEDS_EXCLUSIVE, suspend_keeps_vram_and_queued_jobs)
+{
+	struct client client = client_open();
+	struct buffer kept = buffer_new(&client, LARGE_PAGE + PAGE, VRAM);
+	struct buffer copy = buffer_new(&client, kept.size, VRAM);
+	struct drm_rtaccel_stream stream;
+	__u32 done;
+
+	fill_random(kept.words, kept.size, 1);
+	for (int i = 0; i < 20; i++)
+		emit_fill(&client, copy.address, copy.size, 1);
+	stream = end_stream(&client);
+	for (int i = 0; i < 300; i++)
+		CHECK_EQ(submit(&client, (struct job){ 0, &stream, 1 }), 0);
+	emit_copy(&client, copy.address, kept.address, kept.size);
+	done = start(&client);
+
+	suspend_and_resume();
+	CHECK_EQ(finish(&client, done), SUCCEEDED);
+	CHECK(matches_random(kept.words, kept.size, 1));
+	CHECK(matches_random(copy.words, copy.size, 1));
+	check_card_works(&client);
+}
