@@ -10,6 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "bvh/simd.h"
 #include "vulkan/rta_decode.h"
 
 #include "card_rig.h"
@@ -70,6 +71,7 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
    rta_decode_packets(sink, data + FUZZ_STREAM,
                       stream_size < size - FUZZ_STREAM ? stream_size : size - FUZZ_STREAM);
 
+   rta_simd_limit(data[FUZZ_SIMD] % RTA_SIMD_LEVEL_COUNT);
    memcpy(memory, data, size);
    memset(memory + size, 0, FUZZ_MEMORY_SIZE - size);
 

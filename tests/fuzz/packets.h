@@ -2,7 +2,7 @@
 
 /*
  * An input of the packet fuzzer is the client's memory from device address 0 on, so that any small
- * number is an address. It starts with the size of the stream, which follows at once.
+ * number is an address. It starts with the size of the stream, in 16 bits.
  */
 
 #ifndef RTA_FUZZ_PACKETS_H
@@ -10,6 +10,7 @@
 
 #include "fuzz.h"
 
+#define FUZZ_SIMD   2 /* a byte that picks the card's vector code */
 #define FUZZ_STREAM 8
 
 /* The address space: plain memory, the same again in scattered pages, and one read-only page. */

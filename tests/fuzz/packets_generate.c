@@ -359,7 +359,7 @@ any_packet(struct input *in)
    const struct rta_as_storage src = {SLOT(below(in, 2)), SLOT_SIZE},
                                dst = {any_slot(in), SLOT_SIZE};
 
-   switch (below(in, 8)) {
+   switch (below(in, 9)) {
    case 0:
       EMIT(in, RTA_OP_AS_CLONE + below(in, 2), rta_packet_as_copy, src, dst);
       break;
@@ -380,6 +380,12 @@ any_packet(struct input *in)
    case 5:
       EMIT(in, RTA_OP_COPY_BOX, rta_packet_copy_box, {src.address, 40, 900}, {dst.address, 64, 999},
            below(in, 64), below(in, 9), below(in, 9));
+      break;
+   case 6:
+      EMIT(in, RTA_OP_TIMESTAMP, rta_packet_timestamp, SLOT(SPARE) + 8);
+      EMIT(in, RTA_OP_WRITE, rta_packet_write, dst.address);
+      EMIT(in, RTA_OP_COPY_IF, rta_packet_copy_if, src.address, dst.address, any_slot(in), 4);
+      EMIT(in, RTA_OP_WAIT, rta_packet_wait, SLOT(SPARE));
       break;
    default:
       /* Damages a structure that is then used. */
@@ -405,5 +411,6 @@ rta_fuzz_generate(unsigned seed, uint8_t data[RTA_FUZZ_MAX_SIZE])
            .count = {1 + below(&in, 3), 1, 1});
 
    memcpy(data, &(uint16_t){in.stream_end - FUZZ_STREAM}, sizeof(uint16_t));
+   data[FUZZ_SIMD] = below(&in, 256);
    return in.data_end;
 }
