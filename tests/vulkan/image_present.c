@@ -1,12 +1,18 @@
 /* SPDX-License-Identifier: MIT */
 
-/* A swapchain on the compute queue. A headless surface needs no window system. */
+/* Swapchains on the compute queue: headless, and shown to a compositor of the test's own. */
 
+#include "compositor.h"
 #include "image_helpers.h"
+
+#include <vulkan/vulkan_wayland.h>
 
 #include "image_storage.comp.h"
 
 #define FRAMES 7
+
+/* Red and blue, as B8G8R8A8. */
+static const uint32_t picture[] = {0xffff0000, 0xff0000ff};
 
 static VkSwapchainKHR
 create_swapchain(struct rta_gpu *gpu, VkSurfaceKHR surface, const VkImageCreateInfo *image)
@@ -62,14 +68,24 @@ draw(struct rta_gpu *gpu, const struct test_image *image)
    image_clear(gpu, image, (VkClearColorValue){{1, 0, 0, 1}}, image_range(image));
    probe_check(gpu, RTA_SPIRV(image_storage_comp),
                (struct probe_target){VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 1, &view}, &store, 1, 0);
-   assert_memory_equal(image_download(gpu, image, 0, 8), "\0\0\xff\xff\xff\0\0\xff", 8);
+   assert_memory_equal(image_download(gpu, image, 0, 8), picture, 8);
    transition(gpu, image, VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
 }
 
-RTA_TEST(images_are_written_presented_and_acquired_again)
+static struct rta_gpu *
+open_for(const char *surface_extension)
 {
-   const VkHeadlessSurfaceCreateInfoEXT surface_info = {
-      VK_STRUCTURE_TYPE_HEADLESS_SURFACE_CREATE_INFO_EXT};
+   return rta_test_open((struct rta_gpu_options){
+      .instance_extensions =
+         (const char *[]){VK_KHR_SURFACE_EXTENSION_NAME, surface_extension, NULL},
+      .device_extensions = (const char *[]){VK_KHR_SWAPCHAIN_EXTENSION_NAME, NULL},
+   });
+}
+
+/* More frames than there are images. Destroys the surface. */
+static void
+present_frames(struct rta_gpu *gpu, VkSurfaceKHR surface)
+{
    struct test_image image = {
       .info = {.format = VK_FORMAT_B8G8R8A8_UNORM,
                .extent = {2, 1, 1},
@@ -81,14 +97,7 @@ RTA_TEST(images_are_written_presented_and_acquired_again)
    };
    VkImage images[FRAMES - 1];
    uint32_t count = FRAMES - 1;
-   VkSurfaceKHR surface;
 
-   gpu = rta_test_open((struct rta_gpu_options){
-      .instance_extensions = (const char *[]){VK_KHR_SURFACE_EXTENSION_NAME,
-                                              VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME, NULL},
-      .device_extensions = (const char *[]){VK_KHR_SWAPCHAIN_EXTENSION_NAME, NULL},
-   });
-   RTA_VK(vkCreateHeadlessSurfaceEXT(gpu->instance, &surface_info, NULL, &surface));
    VkSwapchainKHR swapchain = create_swapchain(gpu, surface, &image.info);
    RTA_VK(vkGetSwapchainImagesKHR(gpu->device, swapchain, &count, images));
 
@@ -112,4 +121,29 @@ RTA_TEST(images_are_written_presented_and_acquired_again)
 
    vkDestroySwapchainKHR(gpu->device, swapchain, NULL);
    vkDestroySurfaceKHR(gpu->instance, surface, NULL);
+}
+
+RTA_TEST(headless_images_are_written_presented_and_acquired_again)
+{
+   const VkHeadlessSurfaceCreateInfoEXT info = {VK_STRUCTURE_TYPE_HEADLESS_SURFACE_CREATE_INFO_EXT};
+   VkSurfaceKHR surface;
+
+   gpu = open_for(VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME);
+   RTA_VK(vkCreateHeadlessSurfaceEXT(gpu->instance, &info, NULL, &surface));
+   present_frames(gpu, surface);
+}
+
+RTA_TEST(wayland_compositor_gets_the_pixels)
+{
+   VkWaylandSurfaceCreateInfoKHR info = {VK_STRUCTURE_TYPE_WAYLAND_SURFACE_CREATE_INFO_KHR};
+   VkSurfaceKHR surface;
+
+   gpu = open_for(VK_KHR_WAYLAND_SURFACE_EXTENSION_NAME);
+   struct compositor *compositor = compositor_start(&info.display, &info.surface);
+   RTA_VK(vkCreateWaylandSurfaceKHR(gpu->instance, &info, NULL, &surface));
+   present_frames(gpu, surface);
+
+   const struct compositor_log log = compositor_stop(compositor);
+   assert_int_equal(log.frames, FRAMES);
+   assert_memory_equal(log.pixels, picture, sizeof(picture));
 }

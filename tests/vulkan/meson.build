@@ -9,6 +9,7 @@ vulkan_test_sources = files(
   'as_random.c',
   'bunny.c',
   'commands.c',
+  'compositor.c',
   'compute.c',
   'deferred.c',
   'descriptor_features.c',
@@ -88,10 +89,12 @@ vulkan_test_sources += custom_target(
   depends : random_programs,
 )
 
+dep_wayland = [dependency('wayland-client'), dependency('wayland-server')]
+
 vulkan_tests = executable(
   'vulkan-tests',
   vulkan_test_sources,
   glsl_to_c.process(vulkan_test_shaders),
-  dependencies : [dep_test_common, dep_cmocka],
+  dependencies : [dep_test_common, dep_cmocka, dep_wayland],
 )
 test('api', vulkan_tests, suite : 'vulkan', protocol : 'tap', env : test_env, timeout : 900)
