@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 
+#include <stdatomic.h>
+
 #include "rtaccel/mmu.h"
 
 #include "bvh/vec.h"
 #include "views.h"
 
-#define COPY_STEP         (UINT64_C(1) << 20)
+#define COPY_STEP         (UINT64_C(256) << 10)
 #define VIEWS_PER_POLL    4096
 #define STAGING_ALIGNMENT 64
 
@@ -130,19 +132,39 @@ rta_views_find(const struct rta_views *views, uint64_t address)
    return NULL;
 }
 
+struct transfer {
+   const struct rta_view *view;
+   uint64_t size;
+   _Atomic uint64_t taken;
+};
+
+static void
+transfer_steps(struct rta_core *core, void *data)
+{
+   struct transfer *transfer = data;
+   const struct rta_view *view = transfer->view;
+
+   while (go_on(core)) {
+      const uint64_t at = atomic_fetch_add(&transfer->taken, COPY_STEP);
+
+      if (at >= transfer->size)
+         return;
+
+      const uint64_t size = RTA_MIN(transfer->size - at, COPY_STEP);
+      if (view->output)
+         rta_core_write(core, view->address + at, view->host + at, size);
+      else
+         rta_core_read(core, view->address + at, view->host + at, size);
+   }
+}
+
+/* Copies the start of a staged view in, or out if it is an output. */
 static bool
 transfer(struct rta_core *core, const struct rta_view *view, uint64_t size)
 {
-   for (uint64_t done = 0; done < size; done += COPY_STEP) {
-      const uint64_t step = RTA_MIN(size - done, COPY_STEP);
-      const bool copied = view->output
-                             ? rta_core_write(core, view->address + done, view->host + done, step)
-                             : rta_core_read(core, view->address + done, view->host + done, step);
-
-      if (!copied || !go_on(core))
-         return false;
-   }
-   return true;
+   rta_core_parallel(core, RTA_MIN(size / COPY_STEP, rta_core_count(core)), transfer_steps,
+                     &(struct transfer){view, size});
+   return go_on(core);
 }
 
 bool
