@@ -68,7 +68,7 @@ subtree_task(struct rta_bvh_job *job, uint32_t task)
    struct rta_builder *builder = (struct rta_builder *)job;
    struct rta_piece *piece = &builder->pieces[builder->subtrees[task]];
 
-   rta_build_subtree(builder, &piece->range, &piece->costs);
+   piece->branch = rta_build_subtree(builder, &piece->range, &piece->costs);
 }
 
 static void
@@ -80,14 +80,11 @@ join_pieces(struct rta_bvh_job *job)
       struct rta_piece *piece = &builder->pieces[i];
       const struct rta_piece *halves = &builder->pieces[piece->first_child];
 
-      if (!piece->first_child) {
-         piece->branch = 2 * piece->range.begin;
+      if (!piece->first_child)
          continue;
-      }
 
-      /* A tree of n leaves has 2n - 1 branches, so the one before the right half's is free. */
       const uint32_t children[2] = {halves[0].branch, halves[1].branch};
-      piece->branch = 2 * halves[1].range.begin - 1;
+      piece->branch = builder->branch_count++;
       rta_join_branches(builder, piece->branch, children, &halves[0].costs, &halves[1].costs,
                         &piece->costs);
    }
@@ -399,6 +396,7 @@ rta_start_build(struct rta_bvh_job *job)
    }
 
    builder->quick = input->build.flags & RTA_BUILD_FAST_BUILD;
+   atomic_init(&builder->branch_count, 0);
    builder->piece_count = 0;
    builder->level_begin = 0;
    builder->subtree_count = 0;

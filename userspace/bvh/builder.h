@@ -66,12 +66,13 @@ struct rta_builder {
 
    /* In the workspace. */
    struct rta_prim *prims[2];
-   struct rta_branch *branches; /* a range's tree starts at twice its begin */
+   struct rta_branch *branches; /* in no fixed order */
    struct rta_piece *pieces;
    struct rta_chunk *chunks;
    uint32_t *subtrees;
    struct rta_placement *placements;
 
+   _Atomic uint32_t branch_count;
    uint32_t active_count;
    uint32_t piece_count;
    uint32_t level_begin; /* the pieces of the level being split run from here to the end */
@@ -121,9 +122,9 @@ void rta_unpark_leaf(const struct rta_builder *builder, const struct rta_branch 
 /* The size that a leaf typically comes to. */
 uint32_t rta_usual_leaf_size(const struct rta_builder *builder);
 
-/* The root is branch 2 * range->begin. */
-void rta_build_subtree(struct rta_builder *builder, const struct rta_range *range,
-                       struct rta_costs *costs);
+/* Returns the root. Takes fewer than two branches for each primitive. */
+uint32_t rta_build_subtree(struct rta_builder *builder, const struct rta_range *range,
+                           struct rta_costs *costs);
 
 /* Makes a branch the parent of two finished ones. */
 void rta_join_branches(struct rta_builder *builder, uint32_t parent, const uint32_t children[2],

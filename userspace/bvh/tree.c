@@ -8,9 +8,14 @@
 /* A range's indices are prefetched when it first has no more primitives than this. */
 #define PREFETCH_COUNT 128
 
+/* Branches are reserved this many at a time, so that the workspace in use is dense. */
+#define BRANCH_BLOCK 256
+
 struct subtree {
    struct rta_builder *builder;
    uint32_t next_branch;
+   uint32_t end_branch;
+   uint32_t allowance; /* how many more it may reserve */
 };
 
 static void
@@ -118,12 +123,25 @@ rta_join_branches(struct rta_builder *builder, uint32_t parent, const uint32_t c
    branch->fork.shares = packed;
 }
 
+static uint32_t
+take_branch(struct subtree *subtree)
+{
+   if (subtree->next_branch == subtree->end_branch) {
+      const uint32_t count = RTA_MIN(subtree->allowance, BRANCH_BLOCK);
+
+      subtree->next_branch = atomic_fetch_add(&subtree->builder->branch_count, count);
+      subtree->end_branch = subtree->next_branch + count;
+      subtree->allowance -= count;
+   }
+   return subtree->next_branch++;
+}
+
 /* Recurses no deeper than RTA_BVH_MAX_DEPTH. */
 static uint32_t
 build_branch(struct subtree *subtree, const struct rta_range *range, struct rta_costs *costs)
 {
    struct rta_builder *builder = subtree->builder;
-   const uint32_t index = subtree->next_branch++;
+   const uint32_t index = take_branch(subtree);
 
    /* A leaf costs the same to test however full it is, so whatever fits becomes one. */
    if (rta_make_leaf(builder, range, &builder->branches[index])) {
@@ -155,11 +173,11 @@ build_branch(struct subtree *subtree, const struct rta_range *range, struct rta_
    return index;
 }
 
-void
+uint32_t
 rta_build_subtree(struct rta_builder *builder, const struct rta_range *range,
                   struct rta_costs *costs)
 {
-   struct subtree subtree = {builder, 2 * range->begin};
+   struct subtree subtree = {builder, .allowance = 2 * range->count - 1};
 
-   build_branch(&subtree, range, costs);
+   return build_branch(&subtree, range, costs);
 }
