@@ -68,7 +68,7 @@ concurrency_follows_the_work_that_is_left(void **state)
    const struct rta_span small = build_one(ball(4), 0);
    struct rta_bvh_job *job = new_job();
 
-   rta_bvh_job_copy(job, large, allocate(large.size), false);
+   rta_bvh_job_copy(job, large, allocate(large.size));
    assert_int_equal(rta_bvh_job_step(job), RTA_BVH_STEP_RAN);
    assert_true(rta_bvh_job_concurrency(job) > 2);
    for (uint32_t left = rta_bvh_job_concurrency(job); left; left--) {
@@ -78,7 +78,7 @@ concurrency_follows_the_work_that_is_left(void **state)
    assert_int_equal(rta_bvh_job_concurrency(job), 0);
    assert_int_equal(rta_bvh_job_step(job), RTA_BVH_STEP_OVER);
 
-   rta_bvh_job_copy(job, small, allocate(large.size), false);
+   rta_bvh_job_copy(job, small, allocate(large.size));
    assert_int_equal(rta_bvh_job_concurrency(job), 1);
    assert_int_equal(rta_bvh_job_step(job), RTA_BVH_STEP_FINISHED);
 }

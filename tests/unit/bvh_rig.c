@@ -197,7 +197,7 @@ try_copy(struct rta_span src, struct rta_span dst)
 {
    struct rta_bvh_job *job = new_job();
 
-   rta_bvh_job_copy(job, src, dst, true);
+   rta_bvh_job_copy(job, src, dst);
    return run_job(job);
 }
 

@@ -72,14 +72,14 @@ size_t rta_bvh_job_size(void);
 /*
  * Each of these prepares a job without touching the memory that it is to work on. The geometries
  * and the spans must outlive the job; the other arguments are copied. A blob's span may be longer
- * than the blob: UINT64_MAX where its length is not known.
+ * than the blob: UINT64_MAX where its length is not known. A structure has no slack, so a copy
+ * serves both to clone and to compact.
  */
 void rta_bvh_job_build(struct rta_bvh_job *job, const struct rta_as_build *build,
                        const struct rta_as_geometry *geometries,
                        const struct rta_bvh_memory *memory, struct rta_span src,
                        struct rta_span dst, struct rta_span workspace);
-void rta_bvh_job_copy(struct rta_bvh_job *job, struct rta_span src, struct rta_span dst,
-                      bool compact);
+void rta_bvh_job_copy(struct rta_bvh_job *job, struct rta_span src, struct rta_span dst);
 void rta_bvh_job_serialize(struct rta_bvh_job *job, struct rta_span src, struct rta_span blob);
 void rta_bvh_job_deserialize(struct rta_bvh_job *job, struct rta_span blob, struct rta_span dst);
 

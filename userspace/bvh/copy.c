@@ -97,7 +97,7 @@ start_clone(struct rta_bvh_job *job)
 }
 
 void
-rta_bvh_job_copy(struct rta_bvh_job *job, struct rta_span src, struct rta_span dst, bool compact)
+rta_bvh_job_copy(struct rta_bvh_job *job, struct rta_span src, struct rta_span dst)
 {
    prepare(job, start_clone, src, dst, dst);
 }

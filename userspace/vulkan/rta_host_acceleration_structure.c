@@ -289,7 +289,7 @@ prepare_copy(struct host_command *command, const struct copy *copy)
    else if (copy->dst == VK_NULL_HANDLE)
       rta_bvh_job_serialize(job, src, unbounded(copy->blob));
    else
-      rta_bvh_job_copy(job, src, dst, copy->compact);
+      rta_bvh_job_copy(job, src, dst);
 
    return VK_SUCCESS;
 }

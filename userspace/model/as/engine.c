@@ -115,7 +115,7 @@ run_copy(struct rta_core *core, enum rta_opcode opcode, struct rta_view pair[2])
    else if (opcode == RTA_OP_AS_DESERIALIZE)
       rta_bvh_job_deserialize(job, src, dst);
    else
-      rta_bvh_job_copy(job, src, dst, opcode == RTA_OP_AS_COMPACT);
+      rta_bvh_job_copy(job, src, dst);
    return rta_as_run(core, job, &views, &pair[1]) ? job : NULL;
 }
 
