@@ -155,6 +155,7 @@ RTA_ASSERT_SIZE(struct rta_instruction, 8);
    OP(SAR, "r", "rr")                                                                              \
    OP(XOR_SHL, "r", "rrr") /* a ^ b << c */                                                        \
    OP(XOR_SHR, "r", "rrr")                                                                         \
+   OP(EXTRACT, "r", "rrr") /* a >> b & c */                                                        \
    OP(IADD64, "rr", "rrrr")                                                                        \
    OP(ISUB64, "rr", "rrrr")                                                                        \
    OP(FADD, "r", "rr")                                                                             \

@@ -4,6 +4,8 @@
 
 #include "compiler.h"
 
+#include "nir_builder.h"
+
 #include "emit.h"
 #include "lower.h"
 
@@ -195,12 +197,34 @@ lower_subgroups(nir_shader *nir)
    NIR_PASS(_, nir, nir_lower_subgroups, &options);
 }
 
+/* Dividing by a power of two is exactly a multiplication, which is faster and may then be fused. */
+static bool
+multiply_by_reciprocal(nir_builder *b, nir_alu_instr *alu, void *data)
+{
+   if (alu->op != nir_op_fdiv || alu->def.bit_size != 32 || alu->def.num_components != 1 ||
+       !nir_src_is_const(alu->src[1].src))
+      return false;
+
+   const double divisor = nir_src_comp_as_float(alu->src[1].src, alu->src[1].swizzle[0]);
+   int exponent;
+
+   if (fabs(frexp(divisor, &exponent)) != 0.5 || !isnormal((float)(1 / divisor)))
+      return false;
+
+   b->cursor = nir_before_instr(&alu->instr);
+   b->exact = alu->exact;
+   b->fp_fast_math = alu->fp_fast_math;
+   nir_def_replace(&alu->def, nir_fmul_imm(b, nir_mov_alu(b, alu->src[0], 1), 1 / divisor));
+   return true;
+}
+
 static void
 lower_arithmetic(nir_shader *nir)
 {
    bool progress = true;
 
    NIR_PASS(_, nir, nir_opt_idiv_const, 8);
+   NIR_PASS(_, nir, nir_shader_alu_pass, multiply_by_reciprocal, nir_metadata_control_flow, NULL);
    for (unsigned round = 0; progress && round < MAX_ROUNDS; round++) {
       progress = false;
       rta_optimize(nir, false);
@@ -339,6 +363,7 @@ compile(nir_shader *nir, struct rta_ir *ir)
       return;
 
    rta_ir_remove_dead_code(ir);
+   rta_ir_merge_accesses(ir);
    rta_ir_allocate_registers(ir);
    rta_ir_encode(ir, nir->constant_data);
 }

@@ -276,6 +276,10 @@ fuse(const struct rta_emitter *e, nir_alu_instr *alu, struct rta_regs *sources)
          *sources = RTA_REGS(outer[!i], inner.reg[0], inner.reg[1]);
          return RTA_ISA_XOR_SHR;
       }
+      if (alu->op == nir_op_iand && look_through(e, alu, i, nir_op_ushr, &inner)) {
+         *sources = RTA_REGS(inner.reg[0], inner.reg[1], outer[!i]);
+         return RTA_ISA_EXTRACT;
+      }
       if (alu->op == nir_op_ffma && look_through(e, alu, i, nir_op_fneg, &inner)) {
          sources->reg[i] = inner.reg[0];
          return RTA_ISA_FFNMA;

@@ -89,9 +89,9 @@ rta_ir_place_label(struct rta_ir *ir, uint32_t label)
    *util_dynarray_element(&ir->labels, uint32_t, label) = rta_ir_length(ir);
 }
 
-void
-rta_ir_append(struct rta_ir *ir, enum rta_isa_opcode opcode, uint32_t immediate,
-              struct rta_regs destinations, struct rta_regs sources)
+struct rta_ir_instruction
+rta_ir_make(struct rta_ir *ir, enum rta_isa_opcode opcode, uint32_t immediate,
+            struct rta_regs destinations, struct rta_regs sources)
 {
    struct rta_ir_instruction instruction = {
       .opcode = opcode,
@@ -103,7 +103,15 @@ rta_ir_append(struct rta_ir *ir, enum rta_isa_opcode opcode, uint32_t immediate,
 
    memcpy(instruction.operands, destinations.reg, destinations.count * sizeof(rta_reg));
    memcpy(instruction.operands + destinations.count, sources.reg, sources.count * sizeof(rta_reg));
-   util_dynarray_append(&ir->instructions, struct rta_ir_instruction, instruction);
+   return instruction;
+}
+
+void
+rta_ir_append(struct rta_ir *ir, enum rta_isa_opcode opcode, uint32_t immediate,
+              struct rta_regs destinations, struct rta_regs sources)
+{
+   util_dynarray_append(&ir->instructions, struct rta_ir_instruction,
+                        rta_ir_make(ir, opcode, immediate, destinations, sources));
 }
 
 static enum rta_file

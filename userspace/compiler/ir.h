@@ -128,6 +128,9 @@ rta_regs_append(struct rta_regs *regs, struct rta_regs more)
       rta_regs_add(regs, more.reg[i]);
 }
 
+struct rta_ir_instruction rta_ir_make(struct rta_ir *ir, enum rta_isa_opcode opcode,
+                                      uint32_t immediate, struct rta_regs destinations,
+                                      struct rta_regs sources);
 void rta_ir_append(struct rta_ir *ir, enum rta_isa_opcode opcode, uint32_t immediate,
                    struct rta_regs destinations, struct rta_regs sources);
 
@@ -144,6 +147,7 @@ struct rta_regs rta_ir_build(struct rta_ir *ir, enum rta_isa_opcode opcode, uint
    (rta_ir_build(ir, RTA_ISA_##opcode, 0, RTA_REGS(__VA_ARGS__)).reg[0])
 
 void rta_ir_remove_dead_code(struct rta_ir *ir);
+void rta_ir_merge_accesses(struct rta_ir *ir);
 void rta_ir_allocate_registers(struct rta_ir *ir);
 void rta_ir_encode(struct rta_ir *ir, const void *data);
 

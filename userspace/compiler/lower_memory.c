@@ -131,24 +131,9 @@ lower_load(nir_builder *b, nir_intrinsic_instr *load, void *data)
    return true;
 }
 
-static bool
-can_vectorize(unsigned align_mul, unsigned align_offset, unsigned bit_size, unsigned components,
-              int64_t hole_size, nir_intrinsic_instr *low, nir_intrinsic_instr *high, void *data)
-{
-   return bit_size == 32 && hole_size <= 0 && nir_num_components_valid(components) &&
-          nir_combined_align(align_mul, align_offset) >= sizeof(uint32_t) &&
-          !(nir_intrinsic_has_access(low) &&
-            ((nir_intrinsic_access(low) | nir_intrinsic_access(high)) & ACCESS_COHERENT));
-}
-
 void
 rta_lower_memory(nir_shader *nir)
 {
-   const nir_load_store_vectorize_options vectorize = {
-      .callback = can_vectorize,
-      .modes = nir_var_mem_global | nir_var_mem_shared,
-   };
-
    lower_private(nir);
    if (nir->info.stage == MESA_SHADER_COMPUTE)
       lower_shared(nir);
@@ -159,5 +144,4 @@ rta_lower_memory(nir_shader *nir)
    NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_load, nir_metadata_none, NULL);
 
    rta_optimize(nir, false);
-   NIR_PASS(_, nir, nir_opt_load_store_vectorize, &vectorize);
 }

@@ -17,6 +17,7 @@ librta_compiler = static_library(
     'lower_images.c',
     'lower_memory.c',
     'lower_rays.c',
+    'merge_accesses.c',
     'regalloc.c',
   ),
   include_directories : inc_rta,

@@ -31,6 +31,7 @@
    X(SAR, 2, I(a) >> I(b & 31))                                                                    \
    X(XOR_SHL, 3, a ^ b << (c & 31))                                                                \
    X(XOR_SHR, 3, a ^ b >> (c & 31))                                                                \
+   X(EXTRACT, 3, (a >> (b & 31) & c))                                                              \
    X(FADD, 2, F(a) + F(b))                                                                         \
    X(FSUB, 2, F(a) - F(b))                                                                         \
    X(FMUL, 2, F(a) * F(b))                                                                         \
