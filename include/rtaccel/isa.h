@@ -248,8 +248,9 @@ RTA_ASSERT_SIZE(struct rta_instruction, 8);
 
 /*
  * The first source is an offset, to which the immediate is added modulo 2^32. A global access adds
- * that to the address in its next two sources. Data comes last: consecutive 32-bit words, or 8 or
- * 16 bits. Any other access that is out of range reads zero and writes nothing.
+ * that to the address in its next two sources, and so does one to a buffer, whose size follows.
+ * Data comes last: consecutive 32-bit words, or 8 or 16 bits. Each that lies outside a buffer, or
+ * outside the card's own memory, reads as zero and is not written.
  */
 #define RTA_ISA_MEMORY(OP)                                                                         \
    OP(LOAD_GLOBAL, "r+", "rrr")                                                                    \
@@ -258,6 +259,12 @@ RTA_ASSERT_SIZE(struct rta_instruction, 8);
    OP(STORE_GLOBAL, "", "rrrr+")                                                                   \
    OP(STORE_GLOBAL8, "", "rrrr")                                                                   \
    OP(STORE_GLOBAL16, "", "rrrr")                                                                  \
+   OP(LOAD_BUFFER, "r+", "rrrr")                                                                   \
+   OP(LOAD_BUFFER8, "r", "rrrr")                                                                   \
+   OP(LOAD_BUFFER16, "r", "rrrr")                                                                  \
+   OP(STORE_BUFFER, "", "rrrrr+")                                                                  \
+   OP(STORE_BUFFER8, "", "rrrrr")                                                                  \
+   OP(STORE_BUFFER16, "", "rrrrr")                                                                 \
    OP(LOAD_SHARED, "r+", "r")                                                                      \
    OP(LOAD_SHARED8, "r", "r")                                                                      \
    OP(LOAD_SHARED16, "r", "r")                                                                     \

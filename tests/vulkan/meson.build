@@ -39,6 +39,7 @@ vulkan_test_sources = files(
 vulkan_test_shaders = files(
   'shaders/addressing.comp',
   'shaders/append.comp',
+  'shaders/bounded.comp',
   'shaders/chase.comp',
   'shaders/clock.comp',
   'shaders/descriptor_array.comp',

@@ -5,6 +5,7 @@
 #include "harness.h"
 
 #include "addressing.comp.h"
+#include "bounded.comp.h"
 #include "clock.comp.h"
 #include "invocation_ids.comp.h"
 #include "query_array.comp.h"
@@ -181,6 +182,38 @@ RTA_TEST(pointers_and_narrow_members_reach_the_right_bytes)
       assert_memory_equal((const struct item *)results->map + i, &wanted, sizeof(wanted));
    }
    rta_assert_words((const struct item *)results->map + count, sizeof(struct item) / 4, 0);
+}
+
+static void
+enable_robustness(struct rta_features *features)
+{
+   features->core.features.robustBufferAccess = VK_TRUE;
+}
+
+/* Each buffer ends in the middle of a vector, in the middle of a wave. */
+RTA_TEST(robust_access_stops_at_the_end_of_a_buffer)
+{
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+   gpu = rta_test_open((struct rta_gpu_options){.adjust_features = enable_robustness});
+
+   const uint32_t readable = 70 * 4 + 2, writable = 130 * 4 + 3, words = 192 * 4, far = 0x0fffffff;
+   struct rta_buffer source = *zeroed(gpu, words * sizeof(uint32_t));
+   struct rta_buffer results = *zeroed(gpu, words * sizeof(uint32_t));
+   const struct rta_bindings bindings = {
+      {&results, &source}, .push = &far, .push_size = sizeof(far)};
+
+   for (uint32_t i = 0; i < words; i++)
+      ((uint32_t *)source.map)[i] = i;
+   source.size = readable * sizeof(uint32_t);
+   results.size = writable * sizeof(uint32_t);
+   rta_compute_run(gpu, RTA_SPIRV(bounded_comp), &bindings, 3);
+
+   for (uint32_t i = 0; i < words; i++) {
+      const uint32_t first = i / 4 * 4 < readable ? i / 4 * 4 : 0;
+      const uint32_t sum = (i < readable ? i : 0) + first % 256 + first + (i % 4 == 0);
+
+      assert_int_equal(((const uint32_t *)results.map)[i], i < writable ? sum : 0);
+   }
 }
 
 RTA_TEST(lanes_index_an_array_of_ray_queries_apart)

@@ -222,7 +222,9 @@ write_set(struct rta_gpu *gpu, VkDescriptorSet set, const struct rta_bindings *b
       if (!bindings->buffers[i])
          continue;
       write.dstBinding = i;
-      write.pBufferInfo = &(VkDescriptorBufferInfo){bindings->buffers[i]->handle, 0, VK_WHOLE_SIZE};
+      write.pBufferInfo = &(VkDescriptorBufferInfo){
+         bindings->buffers[i]->handle, 0,
+         bindings->buffers[i]->size ? bindings->buffers[i]->size : VK_WHOLE_SIZE};
       vkUpdateDescriptorSets(gpu->device, 1, &write, 0, NULL);
    }
    if (bindings->scene) {

@@ -5,8 +5,8 @@
  * rta_compiler_preprocess() and rta_compile() the driver lowers them, so that what is left is:
  *
  *  - load_push_constant, which reads the dispatch packet's constants;
- *  - global loads, stores and atomics, from nir_lower_explicit_io() of uniform and storage buffers
- *    (nir_address_format_64bit_bounded_global or 64bit_global_32bit_offset);
+ *  - global loads, and derefs of uniform and storage buffers that start at a descriptor's four
+ * words;
  *  - an acceleration structure as its 64-bit device address;
  *  - bindless_image_* and texture instructions whose handles are 64-bit addresses of descriptors.
  *
@@ -32,6 +32,12 @@ extern const struct nir_shader_compiler_options rta_nir_options;
 
 /* For a shader from vk_spirv_to_nir(). */
 void rta_compiler_preprocess(struct nir_shader *nir);
+
+/*
+ * After the descriptors. Their format is nir_address_format_64bit_bounded_global, or else
+ * nir_address_format_64bit_global_32bit_offset.
+ */
+void rta_compiler_lower_buffers(struct nir_shader *nir, bool bounded);
 
 struct rta_binary {
    void *code; /* position-independent, ready to copy to the card; the caller frees it */

@@ -172,11 +172,13 @@ static const emitter emitters[nir_num_intrinsics] = {
 
    [nir_intrinsic_load_global] = rta_emit_load,
    [nir_intrinsic_load_global_constant] = rta_emit_load,
+   [nir_intrinsic_load_ssbo] = rta_emit_load,
    [nir_intrinsic_load_shared] = rta_emit_load,
    [nir_intrinsic_load_scratch] = rta_emit_load,
    [nir_intrinsic_load_constant] = rta_emit_load,
    [nir_intrinsic_load_kernel_input] = rta_emit_load,
    [nir_intrinsic_store_global] = rta_emit_store,
+   [nir_intrinsic_store_ssbo] = rta_emit_store,
    [nir_intrinsic_store_shared] = rta_emit_store,
    [nir_intrinsic_store_scratch] = rta_emit_store,
    [nir_intrinsic_global_atomic] = rta_emit_atomic,

@@ -5,7 +5,7 @@
 #include "emit.h"
 
 struct address {
-   struct rta_regs sources; /* the offset, and a global access's base */
+   struct rta_regs sources; /* the offset, and a global access's base, and a buffer's size */
    uint32_t immediate;
 };
 
@@ -65,6 +65,13 @@ get_address(const struct rta_emitter *e, nir_intrinsic_instr *intrinsic, unsigne
    if (def->bit_size == 64)
       return global_address(e, def);
 
+   if (def->num_components > 1) {
+      struct address buffer = offset_address(e, nir_get_scalar(intrinsic->src[source + 1].ssa, 0));
+
+      rta_regs_append(&buffer.sources, rta_get_def(e, def));
+      return buffer;
+   }
+
    struct address address = offset_address(e, nir_get_scalar(def, 0));
    if (nir_intrinsic_has_base(intrinsic))
       address.immediate += nir_intrinsic_base(intrinsic);
@@ -78,6 +85,10 @@ access_opcode(const nir_intrinsic_instr *intrinsic, unsigned bit_size)
    const unsigned form = bit_size < 32 ? bit_size / 8 : 0;
 
    switch (intrinsic->intrinsic) {
+   case nir_intrinsic_load_ssbo:
+      return RTA_ISA_LOAD_BUFFER + form;
+   case nir_intrinsic_store_ssbo:
+      return RTA_ISA_STORE_BUFFER + form;
    case nir_intrinsic_load_shared:
       return RTA_ISA_LOAD_SHARED + form;
    case nir_intrinsic_store_shared:

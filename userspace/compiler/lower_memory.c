@@ -72,62 +72,35 @@ lower_shared(nir_shader *nir)
    }
 }
 
-static nir_def *
-load_at_offset(nir_builder *b, nir_intrinsic_instr *load, unsigned first, unsigned count)
-{
-   const unsigned size = load->def.bit_size / 8;
-   nir_def *offset = nir_iadd_imm(b, load->src[1].ssa, (uint64_t)first * size);
-
-   return nir_build_load_global_constant(b, count, load->def.bit_size,
-                                         nir_iadd(b, load->src[0].ssa, nir_u2u64(b, offset)),
-                                         .access = nir_intrinsic_access(load), .align_mul = size);
-}
-
-static nir_def *
-load_within_bounds(nir_builder *b, nir_intrinsic_instr *load, unsigned first, unsigned count)
-{
-   const unsigned end = (first + count) * load->def.bit_size / 8;
-   nir_def *room = nir_usub_sat(b, load->src[2].ssa, load->src[1].ssa);
-
-   nir_push_if(b, nir_uge_imm(b, room, end));
-   nir_def *inside = load_at_offset(b, load, first, count);
-   nir_push_else(b, NULL);
-
-   /* Of a vector that crosses the end, the components before it still count. */
-   nir_def *parts[NIR_MAX_VEC_COMPONENTS];
-   for (unsigned i = 0; i < count; i++) {
-      parts[i] = i + 1 < count ? load_within_bounds(b, load, first + i, 1)
-                               : nir_imm_zero(b, 1, load->def.bit_size);
-   }
-   nir_def *outside = nir_vec(b, parts, count);
-
-   nir_pop_if(b, NULL);
-   return nir_if_phi(b, inside, outside);
-}
-
+/* NIR takes a push constant to be uniform whatever its offset, but not a kernel's input. */
 static bool
-lower_load(nir_builder *b, nir_intrinsic_instr *load, void *data)
+lower_push_constant(nir_builder *b, nir_intrinsic_instr *load, void *data)
 {
-   nir_def *value;
+   if (load->intrinsic != nir_intrinsic_load_push_constant)
+      return false;
 
    b->cursor = nir_before_instr(&load->instr);
-   switch (load->intrinsic) {
-   case nir_intrinsic_load_global_constant_offset:
-      value = load_at_offset(b, load, 0, load->def.num_components);
-      break;
-   case nir_intrinsic_load_global_constant_bounded:
-      value = load_within_bounds(b, load, 0, load->def.num_components);
-      break;
-   case nir_intrinsic_load_push_constant:
-      /* NIR takes a push constant to be uniform whatever its offset, but not a kernel's input. */
-      value = nir_load_kernel_input(b, load->def.num_components, load->def.bit_size,
-                                    load->src[0].ssa, .base = nir_intrinsic_base(load));
-      break;
-   default:
-      return false;
-   }
+   nir_def_replace(&load->def,
+                   nir_load_kernel_input(b, load->def.num_components, load->def.bit_size,
+                                         load->src[0].ssa, .base = nir_intrinsic_base(load)));
+   return true;
+}
 
-   nir_def_replace(&load->def, value);
+/* Each lane may as well have its own image, and many shaders forget to say that it has. */
+static bool
+allow_any_handle(nir_builder *b, nir_instr *instr, void *data)
+{
+   if (instr->type == nir_instr_type_tex) {
+      nir_instr_as_tex(instr)->texture_non_uniform = true;
+      nir_instr_as_tex(instr)->sampler_non_uniform = true;
+      return true;
+   }
+   if (instr->type != nir_instr_type_intrinsic ||
+       !nir_intrinsic_has_image_dim(nir_instr_as_intrinsic(instr)))
+      return false;
+
+   nir_intrinsic_instr *access = nir_instr_as_intrinsic(instr);
+   nir_intrinsic_set_access(access, nir_intrinsic_access(access) | ACCESS_NON_UNIFORM);
    return true;
 }
 
@@ -141,7 +114,10 @@ rta_lower_memory(nir_shader *nir)
    NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_push_const, nir_address_format_32bit_offset);
    NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_global | nir_var_mem_constant,
             nir_address_format_64bit_global);
-   NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_load, nir_metadata_none, NULL);
+   NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_push_constant, nir_metadata_control_flow,
+            NULL);
+   NIR_PASS(_, nir, nir_shader_instructions_pass, allow_any_handle, nir_metadata_control_flow,
+            NULL);
 
    rta_optimize(nir, false);
 }

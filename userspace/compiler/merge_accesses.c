@@ -13,19 +13,23 @@
 static bool
 is_load(enum rta_isa_opcode opcode)
 {
-   return opcode == RTA_ISA_LOAD_GLOBAL || opcode == RTA_ISA_LOAD_SHARED;
+   return opcode == RTA_ISA_LOAD_GLOBAL || opcode == RTA_ISA_LOAD_BUFFER ||
+          opcode == RTA_ISA_LOAD_SHARED;
 }
 
 static bool
 is_store(enum rta_isa_opcode opcode)
 {
-   return opcode == RTA_ISA_STORE_GLOBAL || opcode == RTA_ISA_STORE_SHARED;
+   return opcode == RTA_ISA_STORE_GLOBAL || opcode == RTA_ISA_STORE_BUFFER ||
+          opcode == RTA_ISA_STORE_SHARED;
 }
 
 static unsigned
 address_count(const struct rta_ir_instruction *access)
 {
-   return access->opcode == RTA_ISA_LOAD_GLOBAL || access->opcode == RTA_ISA_STORE_GLOBAL ? 3 : 1;
+   /* A store's signature ends in "r+". */
+   return is_load(access->opcode) ? access->sources
+                                  : strlen(rta_isa_info[access->opcode].sources) - 2;
 }
 
 static struct rta_regs

@@ -13,6 +13,7 @@ librta_compiler = static_library(
     'emit_texture.c',
     'encode.c',
     'ir.c',
+    'lower_buffers.c',
     'lower_compute.c',
     'lower_images.c',
     'lower_memory.c',

@@ -140,8 +140,7 @@ lower_and_compile(nir_shader *nir, const struct vk_pipeline_layout *layout,
    if (!rta_nir_lower_descriptors(nir, layout, binary->error, sizeof(binary->error)))
       return false;
 
-   NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_push_const, nir_address_format_32bit_offset);
-   NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_ubo | nir_var_mem_ssbo, format);
+   rta_compiler_lower_buffers(nir, format == nir_address_format_64bit_bounded_global);
 
    if (rta_debug(RTA_DEBUG_NIR)) {
       simple_mtx_lock(&print_lock);

@@ -1,64 +1,80 @@
 /* SPDX-License-Identifier: MIT */
 
 /*
- * Loads and stores of memory that all lanes share. A wave whose lanes fall in one extent takes one
- * translation and one bounds check; any other goes a lane at a time.
+ * Loads and stores of memory that all lanes share. A wave whose lanes are all in bounds, and in one
+ * extent, takes one translation and one check; any other goes a lane at a time.
  */
 
 #include "wave.h"
 
 #define WORD sizeof(uint32_t)
 
-/* Where an access goes: the card's own memory, or the address space. */
-struct space {
-   bool global;
-   uint8_t *data;
-   uint32_t size;
+enum source {
+   OFFSET,
+   ADDRESS,
+   BUFFER_SIZE = ADDRESS + 2
+};
+
+/* Each value is the number of sources that come before a store's data. */
+enum space {
+   SPACE_CARD = ADDRESS,
+   SPACE_GLOBAL = BUFFER_SIZE,
+   SPACE_BUFFER
 };
 
 struct transfer {
+   enum space space;
+   uint8_t *memory; /* of SPACE_CARD */
+   uint32_t memory_size;
+
+   bool store;
+   const struct rta_operand *sources;
    const struct rta_operand *registers;
    unsigned count;
-   unsigned size; /* bytes for each lane */
-   bool store;
+   unsigned element_size;
 };
 
-/* The bytes at an address, or NULL if they are not all in one piece. */
-static inline uint8_t *
-find(struct rta_machine *machine, struct space space, uint64_t address, uint64_t size, bool store)
+static inline uint64_t
+base_address(struct rta_wave *wave, const struct transfer *transfer, uint64_t lane)
 {
-   if (!space.global)
-      return address + size <= space.size ? space.data + address : NULL;
+   return transfer->space == SPACE_CARD
+             ? 0
+             : rta_lane_value(wave, &transfer->sources[ADDRESS], true, lane);
+}
+
+/* How many bytes from an offset on are in bounds. */
+static inline uint64_t
+room(struct rta_wave *wave, const struct transfer *transfer, uint64_t offset, uint64_t lane)
+{
+   if (transfer->space == SPACE_GLOBAL)
+      return UINT64_MAX;
+
+   const uint32_t size = transfer->space == SPACE_CARD
+                            ? transfer->memory_size
+                            : rta_lane(wave, transfer->sources[BUFFER_SIZE], lane);
+   return offset < size ? size - offset : 0;
+}
+
+/* Of bytes that are in bounds. NULL if they straddle extents, or would fault. */
+static inline uint8_t *
+find(struct rta_wave *wave, const struct transfer *transfer, uint64_t address, uint64_t size)
+{
+   if (transfer->space == SPACE_CARD)
+      return transfer->memory + address;
 
    struct rta_extent extent;
-   if (!rta_core_translate(machine->core, address, &extent) || (store && !extent.writable))
+   if (!rta_core_translate(wave->machine->core, address, &extent) ||
+       (transfer->store && !extent.writable))
       return NULL;
 
    const uint64_t offset = address - extent.address;
    return size <= extent.size - offset ? extent.host + offset : NULL;
 }
 
-/* What straddles extents, faults, or is out of range. */
-static bool
-transfer_slowly(struct rta_machine *machine, struct space space, uint64_t address, uint32_t *words,
-                struct transfer transfer)
-{
-   if (space.global) {
-      machine->stopped |= transfer.store
-                             ? !rta_core_write(machine->core, address, words, transfer.size)
-                             : !rta_core_read(machine->core, address, words, transfer.size);
-      return !machine->stopped;
-   }
-
-   if (address < space.size && !transfer.store)
-      memcpy(words, space.data + address, space.size - address);
-   return true;
-}
-
 static inline void
 move_element(void *to, const void *from, unsigned size)
 {
-   if (size >= WORD)
+   if (size == WORD)
       memcpy(to, from, WORD);
    else if (size == sizeof(uint16_t))
       memcpy(to, from, sizeof(uint16_t));
@@ -67,93 +83,119 @@ move_element(void *to, const void *from, unsigned size)
 }
 
 static inline void
-transfer_at(struct rta_wave *wave, uint8_t *memory, struct transfer transfer, uint64_t lane)
+transfer_at(struct rta_wave *wave, const struct transfer *transfer, uint8_t *memory, uint64_t lane)
 {
-   for (unsigned i = 0; i < transfer.count; i++) {
+   for (unsigned i = 0; i < transfer->count; i++) {
       uint32_t word = 0;
 
-      if (transfer.store) {
-         word = rta_lane(wave, transfer.registers[i], lane);
-         move_element(memory + i * WORD, &word, transfer.size);
+      if (transfer->store) {
+         word = rta_lane(wave, transfer->registers[i], lane);
+         move_element(memory + i * WORD, &word, transfer->element_size);
       } else {
-         move_element(&word, memory + i * WORD, transfer.size);
-         rta_set_lane(wave, transfer.registers[i], lane, word);
+         move_element(&word, memory + i * WORD, transfer->element_size);
+         rta_set_lane(wave, transfer->registers[i], lane, word);
       }
    }
 }
 
+/* Moves the first `size` bytes, which may be none, through a copy. */
 static bool
-transfer_lane(struct rta_wave *wave, const struct rta_op *op, struct space space,
-              struct transfer transfer, uint64_t lane)
+transfer_part(struct rta_wave *wave, const struct transfer *transfer, uint64_t address,
+              uint64_t size, uint64_t lane)
 {
-   const struct rta_operand *sources = op->operands + op->destinations;
-   const uint32_t offset = rta_lane(wave, sources[0], lane) + op->immediate;
-   const uint64_t address =
-      (space.global ? rta_lane_value(wave, &sources[1], true, lane) : 0) + offset;
-   uint8_t *memory = find(wave->machine, space, address, transfer.size, transfer.store);
+   struct rta_machine *machine = wave->machine;
+   uint8_t copy[RTA_ISA_MAX_ACCESS_WORDS * WORD] = {0};
 
-   if (memory) {
-      transfer_at(wave, memory, transfer, lane);
-      return true;
+   if (transfer->store)
+      transfer_at(wave, transfer, copy, lane);
+
+   if (size && transfer->space == SPACE_CARD) {
+      uint8_t *memory = transfer->memory + address;
+      memcpy(transfer->store ? memory : copy, transfer->store ? copy : memory, size);
+   } else if (size) {
+      machine->stopped |= transfer->store ? !rta_core_write(machine->core, address, copy, size)
+                                          : !rta_core_read(machine->core, address, copy, size);
    }
 
-   uint32_t words[RTA_ISA_MAX_ACCESS_WORDS] = {0};
-   if (transfer.store)
-      transfer_at(wave, (uint8_t *)words, transfer, lane);
-   if (!transfer_slowly(wave->machine, space, address, words, transfer))
-      return false;
-   if (!transfer.store)
-      transfer_at(wave, (uint8_t *)words, transfer, lane);
-   return true;
+   if (!transfer->store)
+      transfer_at(wave, transfer, copy, lane);
+   return !machine->stopped;
 }
 
 static bool
-transfer_wave(struct rta_wave *wave, const struct rta_op *op, struct space space,
-              struct transfer transfer)
+transfer_lane(struct rta_wave *wave, const struct transfer *transfer, uint32_t immediate,
+              uint64_t lane)
+{
+   const uint32_t offset = rta_lane(wave, transfer->sources[OFFSET], lane) + immediate;
+   const uint64_t address = base_address(wave, transfer, lane) + offset;
+   const uint64_t size = (uint64_t)transfer->count * transfer->element_size;
+   const uint64_t available = room(wave, transfer, offset, lane);
+
+   if (available < size)
+      return transfer_part(wave, transfer, address, available - available % transfer->element_size,
+                           lane);
+
+   uint8_t *memory = find(wave, transfer, address, size);
+   if (!memory)
+      return transfer_part(wave, transfer, address, size, lane);
+
+   transfer_at(wave, transfer, memory, lane);
+   return true;
+}
+
+/* False if it has done nothing. */
+static bool
+transfer_wave(struct rta_wave *wave, const struct rta_op *op, const struct transfer *transfer)
 {
    const struct rta_vector_memory *vector = wave->machine->path->memory;
+   const struct rta_operand *sources = transfer->sources;
    struct rta_access access;
 
-   if (!vector->locate(wave, op, space.global, &access))
+   if (transfer->space == SPACE_BUFFER &&
+       (sources[ADDRESS].step || sources[ADDRESS + 1].step || sources[BUFFER_SIZE].step))
+      return false;
+   if (!vector->locate(wave, op, transfer->space != SPACE_CARD, &access))
       return false;
 
-   uint8_t *base = find(wave->machine, space, access.base, (uint64_t)access.span + transfer.size,
-                        transfer.store);
+   const uint64_t size = access.span + (uint64_t)transfer->count * transfer->element_size;
+   if (size > room(wave, transfer, access.base - base_address(wave, transfer, 0), 0))
+      return false;
+
+   uint8_t *base = find(wave, transfer, access.base, size);
    if (!base)
       return false;
 
-   if (transfer.size < WORD) {
+   if (transfer->element_size < WORD) {
       RTA_FOREACH_LANE(lane, wave->active)
-      transfer_at(wave, base + access.offsets.lane[lane], transfer, lane);
-   } else if (transfer.store) {
-      vector->scatter(wave, transfer.registers, transfer.count, base, &access);
+      transfer_at(wave, transfer, base + access.offsets.lane[lane], lane);
+   } else if (transfer->store) {
+      vector->scatter(wave, transfer->registers, transfer->count, base, &access);
    } else {
-      vector->gather(wave, transfer.registers, transfer.count, base, &access);
+      vector->gather(wave, transfer->registers, transfer->count, base, &access);
    }
    return true;
 }
 
-/* form is 0 for words, or else the number of bytes. */
+/* The opcodes for 8 and 16 bits follow the one for words, and the stores follow the loads. */
 static inline const struct rta_op *
-run(struct rta_wave *wave, const struct rta_op *op, struct space space, unsigned form)
+run(struct rta_wave *wave, const struct rta_op *op, struct transfer transfer,
+    enum rta_isa_opcode first)
 {
-   const unsigned address_sources = space.global ? 3 : 1;
-   const bool store = op->destinations == 0;
-   const unsigned count = store ? op->sources - address_sources : op->destinations;
-   const struct transfer transfer = {
-      .registers = op->operands + (store ? address_sources : 0),
-      .count = count,
-      .size = form ? form : count * WORD,
-      .store = store,
-   };
-   const uint64_t lanes = store ? wave->active : rta_lanes_for(wave, op->operands[0]);
+   const unsigned form = (op->opcode - first) % 3;
 
-   if ((lanes & (lanes - 1)) && transfer_wave(wave, op, space, transfer))
+   transfer.store = op->destinations == 0;
+   transfer.sources = op->operands + op->destinations;
+   transfer.registers = transfer.store ? op->operands + transfer.space : op->operands;
+   transfer.count = transfer.store ? op->sources - transfer.space : op->destinations;
+   transfer.element_size = form ? form : WORD;
+
+   const uint64_t lanes = transfer.store ? wave->active : rta_lanes_for(wave, op->operands[0]);
+   if ((lanes & (lanes - 1)) && transfer_wave(wave, op, &transfer))
       return op + 1;
 
    RTA_FOREACH_LANE(lane, lanes)
    {
-      if (!transfer_lane(wave, op, space, transfer, lane))
+      if (!transfer_lane(wave, &transfer, op->immediate, lane))
          return NULL;
    }
    return op + 1;
@@ -162,35 +204,39 @@ run(struct rta_wave *wave, const struct rta_op *op, struct space space, unsigned
 static const struct rta_op *
 run_global(struct rta_wave *wave, const struct rta_op *op)
 {
-   const unsigned first = op->destinations ? RTA_ISA_LOAD_GLOBAL : RTA_ISA_STORE_GLOBAL;
+   return run(wave, op, (struct transfer){SPACE_GLOBAL}, RTA_ISA_LOAD_GLOBAL);
+}
 
-   return run(wave, op, (struct space){.global = true}, op->opcode - first);
+static const struct rta_op *
+run_buffer(struct rta_wave *wave, const struct rta_op *op)
+{
+   return run(wave, op, (struct transfer){SPACE_BUFFER}, RTA_ISA_LOAD_BUFFER);
 }
 
 static const struct rta_op *
 run_shared(struct rta_wave *wave, const struct rta_op *op)
 {
-   const struct space space = {false, wave->machine->shared, wave->machine->shared_size};
-   const unsigned first = op->destinations ? RTA_ISA_LOAD_SHARED : RTA_ISA_STORE_SHARED;
+   const struct transfer shared = {SPACE_CARD, wave->machine->shared, wave->machine->shared_size};
 
-   return run(wave, op, space, op->opcode - first);
+   return run(wave, op, shared, RTA_ISA_LOAD_SHARED);
 }
 
 static const struct rta_op *
 run_data(struct rta_wave *wave, const struct rta_op *op)
 {
-   const struct space space = {false, wave->program->data, wave->program->header.data_size};
+   const struct transfer data = {SPACE_CARD, wave->program->data, wave->program->header.data_size};
 
-   return run(wave, op, space, op->opcode - RTA_ISA_LOAD_DATA);
+   return run(wave, op, data, RTA_ISA_LOAD_DATA);
 }
 
 static const struct rta_op *
 run_argument(struct rta_wave *wave, const struct rta_op *op)
 {
    const struct rta_machine *machine = wave->machine;
-   const struct space space = {false, (uint8_t *)machine->arguments, machine->argument_size};
+   const struct transfer arguments = {SPACE_CARD, (uint8_t *)machine->arguments,
+                                      machine->argument_size};
 
-   return run(wave, op, space, op->opcode - RTA_ISA_LOAD_ARGUMENT);
+   return run(wave, op, arguments, RTA_ISA_LOAD_ARGUMENT);
 }
 
 #define ALL_FORMS(name, handler)                                                                   \
@@ -198,6 +244,7 @@ run_argument(struct rta_wave *wave, const struct rta_op *op)
 
 const rta_handler rta_memory_handlers[RTA_ISA_OPCODE_COUNT] = {
    ALL_FORMS(LOAD_GLOBAL, run_global), ALL_FORMS(STORE_GLOBAL, run_global),
+   ALL_FORMS(LOAD_BUFFER, run_buffer), ALL_FORMS(STORE_BUFFER, run_buffer),
    ALL_FORMS(LOAD_SHARED, run_shared), ALL_FORMS(STORE_SHARED, run_shared),
    ALL_FORMS(LOAD_DATA, run_data),     ALL_FORMS(LOAD_ARGUMENT, run_argument),
 };
