@@ -13,6 +13,9 @@
 #define RTA_COUNT(array)         (sizeof(array) / sizeof((array)[0]))
 #define RTA_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
+/* Wipes a progress bar off a terminal. */
+#define RTA_CLEAR_LINE "\r\033[K"
+
 /* Prints "program: message" and exits with status 1, unless a handler takes over. */
 _Noreturn void rta_fatal(const char *format, ...) RTA_PRINTF(1);
 

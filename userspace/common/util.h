@@ -11,6 +11,12 @@ rta_round_up(uint64_t value, uint64_t multiple)
    return (value + multiple - 1) / multiple * multiple;
 }
 
+static inline const char *
+rta_plural(uint64_t count)
+{
+   return count == 1 ? "" : "s";
+}
+
 /* On the monotonic clock. */
 double rta_seconds(void);
 

@@ -41,7 +41,7 @@ cube_mesh(void)
    return (struct rta_model_mesh){
       .geometry = cube,
       .name = rta_format("cube"),
-      .material = RTA_MATERIAL(236, 84, 52, 110),
+      .material = RTA_MATERIAL(240, 92, 48, 150),
    };
 }
 
@@ -60,20 +60,9 @@ arrange(struct rta_model *model)
    for (uint32_t i = 0; i < model->instance_count; i++)
       model->instances[i].transform = rta_compose(&placement, &model->instances[i].transform);
 
-   const struct rta_vec3 beside = {-scale * size.x / 2 - 0.68f * CUBE_SIZE, 0, -0.25f};
+   const struct rta_vec3 beside = {-scale * size.x / 2 - 0.78f * CUBE_SIZE, 0, -0.1f};
    rta_model_add_instance(model, rta_model_add_mesh(model, cube_mesh()),
-                          rta_placement(CUBE_SIZE, -0.42, beside));
-}
-
-static void
-report(const char *verb, const struct rta_scene *scene, double start)
-{
-   const struct rta_scene_header *header = scene->tables.header;
-
-   printf("%s %u bottom level%s (%u triangle%s) and a top level (%u instance%s) in %.1f ms\n", verb,
-          header->mesh_count, header->mesh_count == 1 ? "" : "s", header->triangle_count,
-          header->triangle_count == 1 ? "" : "s", header->instance_count,
-          header->instance_count == 1 ? "" : "s", (rta_seconds() - start) * 1e3);
+                          rta_placement(CUBE_SIZE, -0.62, beside));
 }
 
 /* Returns why the cache cannot stand for the model, or NULL. */
@@ -117,7 +106,7 @@ restore_cache(struct rta_gpu *gpu, const char *cache_path, const char *model_pat
    }
 
    struct rta_scene *scene = rta_scene_restore(gpu, cache);
-   report("restored", scene, start);
+   rta_scene_report("restored", scene, rta_seconds() - start);
    return scene;
 }
 
@@ -131,7 +120,7 @@ build(struct rta_gpu *gpu, const char *model_path)
    double start = rta_seconds();
    struct rta_scene *scene =
       rta_scene_build(gpu, &model, &(struct rta_bake_options){.list_sources = true});
-   report("built", scene, start);
+   rta_scene_report("built", scene, rta_seconds() - start);
    rta_model_free(&model);
    return scene;
 }
@@ -175,7 +164,7 @@ rta_stage_scene(struct rta_gpu *gpu, const char *path, const char *cache)
    if (rta_scene_file_recognize(file)) {
       struct rta_scene *scene = rta_scene_open(gpu, path, file);
 
-      report("restored", scene, start);
+      rta_scene_report("restored", scene, rta_seconds() - start);
       return scene;
    }
    free(file.data);

@@ -7,11 +7,13 @@ dep_scene = declare_dependency(
   link_with : static_library(
     'rta_scene',
     'camera.c',
+    'guard.c',
     'model.c',
     'model_io.c',
     'render.c',
     'scene.c',
     'scene_file.c',
+    'truncation.c',
     glsl_to_c.process(
       'shaders/render.comp',
       'shaders/render.rchit',

@@ -14,7 +14,9 @@
 
 #include "common/fatal.h"
 #include "common/file.h"
+#include "guard.h"
 #include "model_io.h"
+#include "truncation.h"
 
 /* Edges sharper than this stay sharp where a file brings no normals. */
 #define CREASE_DEGREES 60
@@ -23,6 +25,7 @@
 #define UNKNOWN_MESH (UINT32_MAX - 1)
 
 struct import {
+   const char *path;
    const struct aiScene *scene;
    struct rta_model *model;
    uint32_t *mesh_indices; /* ours, by assimp's */
@@ -94,10 +97,8 @@ is_finite_triangle(const struct aiMesh *mesh, const struct aiFace *face)
    if (face->mNumIndices != 3)
       return false;
    for (int corner = 0; corner < 3; corner++) {
-      if (face->mIndices[corner] >= mesh->mNumVertices)
-         return false;
-
       struct aiVector3D vertex = mesh->mVertices[face->mIndices[corner]];
+
       if (!isfinite(vertex.x) || !isfinite(vertex.y) || !isfinite(vertex.z))
          return false;
    }
@@ -165,22 +166,48 @@ import_node(const struct import *import, const struct aiNode *node,
    if (!is_invertible(&transform))
       return;
    for (uint32_t i = 0; i < node->mNumMeshes; i++) {
-      uint32_t *index = &import->mesh_indices[node->mMeshes[i]];
+      if (node->mMeshes[i] >= import->scene->mNumMeshes)
+         rta_fatal("%s: cannot read the model: a mesh index is out of range", import->path);
 
+      uint32_t *index = &import->mesh_indices[node->mMeshes[i]];
       if (*index == UNKNOWN_MESH)
          *index = import_mesh(import, import->scene->mMeshes[node->mMeshes[i]]);
       if (*index != NO_MESH)
          rta_model_add_instance(import->model, *index, transform);
    }
-   for (uint32_t i = 0; i < node->mNumChildren; i++)
-      import_node(import, node->mChildren[i], &transform);
+   for (uint32_t i = 0; i < node->mNumChildren; i++) {
+      if (node->mChildren[i])
+         import_node(import, node->mChildren[i], &transform);
+   }
+}
+
+/* assimp's own validation also refuses harmless things, such as an empty mesh beside full ones. */
+static const char *
+find_damage(const struct aiScene *scene)
+{
+   for (uint32_t i = 0; i < scene->mNumMeshes; i++) {
+      const struct aiMesh *mesh = scene->mMeshes[i];
+
+      if (!mesh || (mesh->mNumFaces && (!mesh->mFaces || !mesh->mVertices)))
+         return "a mesh is incomplete";
+      for (const struct aiFace *face = mesh->mFaces; face < mesh->mFaces + mesh->mNumFaces;
+           face++) {
+         if (!face->mNumIndices || !face->mIndices)
+            return "a face has no vertices; is the file truncated?";
+         for (uint32_t corner = 0; corner < face->mNumIndices; corner++) {
+            if (face->mIndices[corner] >= mesh->mNumVertices)
+               return "a vertex index is out of range";
+         }
+      }
+   }
+   return NULL;
 }
 
 static const struct aiScene *
 read_scene(const char *path, struct rta_sources *sources)
 {
-   const unsigned steps = aiProcess_ValidateDataStructure | aiProcess_Triangulate |
-                          aiProcess_GenSmoothNormals | aiProcess_JoinIdenticalVertices;
+   const unsigned steps =
+      aiProcess_Triangulate | aiProcess_GenSmoothNormals | aiProcess_JoinIdenticalVertices;
    struct aiPropertyStore *settings = aiCreatePropertyStore();
    struct aiFileIO io;
 
@@ -190,10 +217,16 @@ read_scene(const char *path, struct rta_sources *sources)
    /* For a file with bones alone, assimp would make up a mesh. */
    aiSetImportPropertyInteger(settings, AI_CONFIG_IMPORT_NO_SKELETON_MESHES, 1);
 
-   const struct aiScene *scene = aiImportFileExWithProperties(path, steps, &io, settings);
+   rta_guard_begin(path);
+   const struct aiScene *scene = aiImportFileExWithProperties(path, 0, &io, settings);
+   const char *damage = scene ? find_damage(scene) : aiGetErrorString();
+   if (!damage && scene->mNumMeshes && !(scene = aiApplyPostProcessing(scene, steps)))
+      damage = "its polygons cannot be triangulated";
+   rta_guard_end();
+
    aiReleasePropertyStore(settings);
-   if (!scene)
-      rta_fatal("%s: cannot read the model: %s", path, aiGetErrorString());
+   if (damage)
+      rta_fatal("%s: cannot read the model: %s", path, damage);
    return scene;
 }
 
@@ -204,10 +237,14 @@ rta_model_load(const char *path)
    struct rta_model model = {0};
 
    /* This names the cause better than assimp does. */
-   free(rta_file_read(path).data);
+   struct rta_bytes file = rta_file_read(path);
+   if (rta_model_is_truncated(file))
+      rta_fatal("%s: the file is truncated", path);
+   free(file.data);
 
    const struct aiScene *scene = read_scene(path, &model.sources);
-   const struct import import = {scene, &model, rta_alloc(scene->mNumMeshes, sizeof(uint32_t))};
+   const struct import import = {path, scene, &model,
+                                 rta_alloc(scene->mNumMeshes, sizeof(uint32_t))};
 
    for (uint32_t i = 0; i < scene->mNumMeshes; i++)
       import.mesh_indices[i] = UNKNOWN_MESH;

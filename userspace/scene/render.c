@@ -115,7 +115,7 @@ describe_view(struct rta_bounds bounds, const struct rta_view *view)
       .width = view->width,
       .samples = view->samples,
       /* Just under the scene, so that it does not fight with a floor of the model's own. */
-      .floor_centre = {centre.x, bounds.min.y - radius / 1024, centre.z},
+      .floor_centre = {centre.x, bounds.min.y - radius / 4096, centre.z},
       .radius = radius,
       .bgra = view->bgra,
    };

@@ -3,6 +3,7 @@
 #include "scene.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -291,4 +292,15 @@ rta_scene_open(struct rta_gpu *gpu, const char *path, struct rta_bytes file)
    if (fault.what)
       rta_fatal("%s: %s (offset %" PRIu64 ")", path, fault.what, fault.offset);
    return rta_scene_restore(gpu, file);
+}
+
+void
+rta_scene_report(const char *verb, const struct rta_scene *scene, double seconds)
+{
+   const struct rta_scene_header *header = scene->tables.header;
+
+   printf("%s %u bottom level%s (%u triangle%s) and a top level (%u instance%s) in %.1f ms\n", verb,
+          header->mesh_count, rta_plural(header->mesh_count), header->triangle_count,
+          rta_plural(header->triangle_count), header->instance_count,
+          rta_plural(header->instance_count), seconds * 1e3);
 }

@@ -37,6 +37,9 @@ struct rta_scene *rta_scene_restore(struct rta_gpu *gpu, struct rta_bytes file);
 /* Checks and restores a file that was read from the path. A fault is fatal. */
 struct rta_scene *rta_scene_open(struct rta_gpu *gpu, const char *path, struct rta_bytes file);
 
+/* Prints a line such as "built 2 bottom levels ...". */
+void rta_scene_report(const char *verb, const struct rta_scene *scene, double seconds);
+
 static inline const struct rta_accel *
 rta_scene_top(const struct rta_scene *scene)
 {

@@ -8,9 +8,6 @@
 
 #include "common/util.h"
 
-/* More than any device holds, and small enough that sums of sizes cannot overflow. */
-#define MAX_STRUCTURE_SIZE (1ULL << 38)
-
 static const struct rta_scene_fault no_fault;
 
 static struct rta_scene_fault
@@ -148,8 +145,15 @@ rta_scene_file_check_blob(struct rta_bytes file, uint32_t entry)
 
    if (XXH3_64bits(blob, size) != tables.entries[entry].checksum)
       return fault_at(file, blob, "a structure is damaged");
+   if (entry < tables.header->mesh_count) {
+      for (const uint8_t *pad = (const uint8_t *)blob + size;
+           pad < file.data + tables.entries[entry + 1].offset; pad++) {
+         if (*pad)
+            return fault_at(file, pad, "the padding between structures is damaged");
+      }
+   }
    if (blob->serialized_size != size || !blob->deserialized_size ||
-       blob->deserialized_size > MAX_STRUCTURE_SIZE ||
+       blob->deserialized_size > RTA_MAX_STRUCTURE_SIZE ||
        blob->handle_count > (size - sizeof(*blob)) / sizeof(*blob->handles))
       return fault_at(file, &blob->serialized_size, "a structure has impossible sizes");
    for (uint64_t i = 0; i < blob->handle_count; i++) {

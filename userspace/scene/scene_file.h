@@ -15,6 +15,9 @@
 #define RTA_SCENE_MAGIC   "RTASCENE"
 #define RTA_SCENE_VERSION 1
 
+/* More than any device holds, and small enough that sums of sizes cannot overflow. */
+#define RTA_MAX_STRUCTURE_SIZE (1ULL << 36)
+
 struct rta_scene_header {
    char magic[8];
    uint32_t version;

@@ -35,7 +35,7 @@ layout(push_constant) uniform View {
 Hit trace(vec3 origin, vec3 direction, float t_max);
 bool occluded(vec3 origin, vec3 direction, float t_max);
 
-const vec3 SUN = normalize(vec3(-0.62, 0.72, 0.5));
+const vec3 SUN = normalize(vec3(0.5, 0.74, 0.5));
 const vec3 SUNLIGHT = vec3(1.5, 1.32, 1.08);
 const vec3 HORIZON = vec3(0.03, 0.042, 0.07);
 const vec3 ZENITH = vec3(0.3, 0.42, 0.66);
@@ -104,7 +104,7 @@ vec3 radiance(vec3 direction, inout uint rays)
       } else {
          return sum + weight * sky(direction);
       }
-      origin += t * direction + surface.normal * (view.radius / 512.0);
+      origin += t * direction + surface.normal * (view.radius / 2048.0);
       direction = reflect(direction, surface.normal);
 
       // The sky lights a surface from above, and the floor from below.
