@@ -8,3 +8,4 @@ vkcube_rt = executable(
   dependencies : [dep_scene, dependency('glfw3', include_type : 'system')],
   install : true,
 )
+install_man('vkcube-rt.1')

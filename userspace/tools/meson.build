@@ -1,1 +1,14 @@
 # SPDX-License-Identifier: MIT
+
+rta_as = executable(
+  'rta-as',
+  'bake.c',
+  'input.c',
+  'inspect.c',
+  'output.c',
+  'render.c',
+  'rta-as.c',
+  dependencies : [dep_scene, idep_rta_bvh, dependency('jansson', include_type : 'system')],
+  install : true,
+)
+install_man('rta-as.1')

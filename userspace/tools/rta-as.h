@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: MIT */
+
+#ifndef RTA_AS_TOOL_H
+#define RTA_AS_TOOL_H
+
+#include <jansson.h>
+
+#include "bvh/inspect.h"
+#include "scene/render.h"
+
+struct rta_request {
+   const char *input, *output, *device;
+   bool json, host, heatmap;
+   uint32_t threads;
+   struct rta_view view;
+};
+
+/* The commands. Failure is fatal. */
+void rta_bake_command(const struct rta_request *request);
+void rta_info_command(const struct rta_request *request);
+void rta_verify_command(const struct rta_request *request);
+void rta_render_command(const struct rta_request *request);
+
+/*
+ * input.c
+ */
+
+/* A blob in a baked scene, or a whole file. */
+struct rta_input_blob {
+   const struct rta_vk_blob_header *header;
+   uint64_t offset, size;
+   const char *name; /* NULL outside a scene */
+   bool ours;        /* from this driver and in its present format, so that stats is filled in */
+   struct rta_bvh_stats stats;
+};
+
+struct rta_input_file {
+   struct rta_bytes bytes;
+   bool is_scene;
+   struct rta_input_blob *blobs;
+   uint32_t blob_count;
+
+   /* The first one. After it, the blobs are not to be used. */
+   struct rta_scene_fault fault;
+};
+
+/* Reads and verifies a file. Another vendor's blob is a fault unless it is allowed. */
+struct rta_input_file rta_input_read(const char *path, bool allow_foreign);
+void rta_input_require_sound(const struct rta_input_file *file, const char *path);
+void rta_input_free(struct rta_input_file *file);
+
+/*
+ * output.c
+ */
+
+/* A bar on standard error if that is a terminal. It is gone when the job is done. */
+void rta_progress(const char *job, uint64_t done, uint64_t total);
+
+/* A JSON string of any bytes: what is not UTF-8 becomes U+FFFD. */
+json_t *rta_json_text(const char *bytes);
+
+/* Prints the value and releases it. */
+void rta_json_print(json_t *value);
+
+/* Prints a name in quotes, so that it cannot pass for other output or steer a terminal. */
+void rta_print_name(const char *bytes);
+
+#endif
