@@ -5,6 +5,7 @@ vulkan_test_sources = files(
   'as_build.c',
   'as_copy.c',
   'as_geometry.c',
+  'as_golden.c',
   'as_memory.c',
   'as_random.c',
   'bunny.c',
@@ -54,9 +55,9 @@ vulkan_test_shaders = files(
   'shaders/image_texel_buffer.comp',
   'shaders/image_volume.comp',
   'shaders/instances.comp',
-  'shaders/poke.comp',
   'shaders/invocation_ids.comp',
   'shaders/operations.comp',
+  'shaders/poke.comp',
   'shaders/positions.rchit',
   'shaders/push.comp',
   'shaders/query_array.comp',
@@ -96,6 +97,7 @@ vulkan_tests = executable(
   'vulkan-tests',
   vulkan_test_sources,
   glsl_to_c.process(vulkan_test_shaders),
+  c_args : '-DRTA_TEST_DATA="@0@"'.format(meson.current_source_dir() / 'data'),
   dependencies : [dep_test_common, dep_cmocka, dep_wayland],
 )
 test('api', vulkan_tests, suite : 'vulkan', protocol : 'tap', env : test_env, timeout : 900)
