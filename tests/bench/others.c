@@ -105,15 +105,12 @@ run_empty_submissions(void *data)
    return (rta_seconds() - start) / SUBMISSIONS;
 }
 
+/* It holds two timestamps, since a driver may never send the card a command buffer of nothing. */
 struct rta_runner
 rta_empty_submission(struct rta_gpu *gpu)
 {
-   struct rta_recording *empty = rta_gpu_alloc(gpu, 1, sizeof(*empty));
-
-   *empty = (struct rta_recording){gpu, rta_cmd_begin(gpu)};
-   RTA_OWN(gpu, COMMAND_BUFFER, empty->cmd);
-   rta_cmd_end(empty->cmd);
-   return (struct rta_runner){run_empty_submissions, empty};
+   return (struct rta_runner){run_empty_submissions,
+                              rta_recording_end(rta_recording_begin(gpu)).data};
 }
 
 static void
