@@ -137,7 +137,7 @@ rta_emit(struct rta_builder *builder, uint32_t root)
       .active_count = builder->active_count,
       .node_count = branch->node_count,
    };
-   if (header.size > input->dst.size) {
+   if (header.size > RTA_MIN(input->dst.size, RTA_BVH_MAX_SIZE)) {
       rta_job_fail(job, RTA_AS_DST_TOO_SMALL);
       return;
    }
