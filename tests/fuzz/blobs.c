@@ -179,11 +179,11 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 }
 
 size_t
-rta_fuzz_generate(unsigned state, uint8_t data[RTA_FUZZ_MAX_SIZE])
+rta_fuzz_generate(unsigned seed, uint8_t data[RTA_FUZZ_MAX_SIZE])
 {
-   const size_t size = sizeof(struct input) + rand_r(&state) % 24 * sizeof(struct patch);
+   const size_t size = sizeof(struct input) + rand_r(&seed) % 24 * sizeof(struct patch);
 
    for (size_t i = 0; i < size; i++)
-      data[i] = rand_r(&state);
+      data[i] = rand_r(&seed);
    return size;
 }

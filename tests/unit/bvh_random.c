@@ -359,7 +359,7 @@ every_path_agrees_with_brute_force_and_with_the_others(void **state)
       struct ray rays[RAYS];
 
       release_all(state);
-      seed(number);
+      seed_random(number);
       make_scene(&scene);
       for (int i = 0; i < RAYS; i++)
          rays[i] = make_ray();
@@ -381,6 +381,7 @@ every_path_agrees_with_brute_force_and_with_the_others(void **state)
       {
          const uint32_t skipped = random_below(RTA_TRACE_LANES);
 
+         tracing.fleeting = !random_below(4);
          tracing.page_size = random_below(2) << (8 + random_below(5));
          assert_int_equal(
             trace_with(&tracing, ADDRESS(scene.top.data), rays + skipped, others, RAYS - skipped),

@@ -28,7 +28,7 @@ static struct rta_span *allocations;
 static size_t allocation_count;
 
 void
-seed(uint64_t value)
+seed_random(uint64_t value)
 {
    random_state = value * 0x9e3779b97f4a7c15;
 }
@@ -72,7 +72,7 @@ release_all(void **state)
    while (allocation_count)
       free(allocations[--allocation_count].data);
    job_threads = 1;
-   seed(1);
+   seed_random(1);
    rta_simd_limit(RTA_SIMD_AVX512);
    return 0;
 }
@@ -422,6 +422,18 @@ random_ray(float extent)
    return ray;
 }
 
+static struct rta_span *copies;
+static size_t copy_count;
+
+static void
+void_pointers(void)
+{
+   for (; copy_count; copy_count--) {
+      explicit_bzero(copies[copy_count - 1].data, copies[copy_count - 1].size);
+      free(copies[copy_count - 1].data);
+   }
+}
+
 static const void *
 translate(void *opaque, uint64_t address, uint64_t *size)
 {
@@ -430,7 +442,14 @@ translate(void *opaque, uint64_t address, uint64_t *size)
 
    if (tracing->page_size)
       *size = RTA_MIN(*size, tracing->page_size - address % tracing->page_size);
-   return host;
+   if (!host || !tracing->fleeting)
+      return host;
+
+   copies = realloc(copies, ++copy_count * sizeof(*copies));
+   REQUIRE(copies);
+   copies[copy_count - 1] = (struct rta_span){malloc(*size), *size};
+   REQUIRE(copies[copy_count - 1].data);
+   return memcpy(copies[copy_count - 1].data, host, *size);
 }
 
 static bool
@@ -438,18 +457,19 @@ count_poll(void *opaque)
 {
    struct tracing *tracing = opaque;
 
+   void_pointers();
    return !tracing->max_polls || --tracing->max_polls;
 }
 
 static void
-start_wave(struct rta_query *query, uint64_t lanes, uint64_t top, const struct ray *rays)
+start_wave(struct rta_query *query, uint64_t lanes, const uint64_t *tops, const struct ray *rays)
 {
    float columns[sizeof(struct ray) / sizeof(float)][RTA_TRACE_LANES] = {0};
    uint32_t halves[2][RTA_TRACE_LANES] = {0};
 
    rta_foreach_bit(lane, lanes) {
-      halves[0][lane] = top;
-      halves[1][lane] = top >> 32;
+      halves[0][lane] = tops[lane];
+      halves[1][lane] = tops[lane] >> 32;
       for (size_t i = 0; i < ARRAY_LENGTH(columns); i++)
          memcpy(&columns[i][lane], (const uint8_t *)&rays[lane] + i * sizeof(float), sizeof(float));
    }
@@ -472,6 +492,7 @@ read_hits(const struct rta_query *query, struct rta_tracer *tracer, uint64_t lan
       const enum rta_trace_status status =
          rta_query_get(query, tracer, lanes, value, committed, values);
 
+      void_pointers();
       if (status != RTA_TRACE_OK)
          return status;
       rta_foreach_bit(lane, lanes)
@@ -490,6 +511,7 @@ finish_wave(struct rta_query *query, struct rta_tracer *tracer, uint64_t lanes, 
       float t[RTA_TRACE_LANES] = {0};
       uint64_t accepted = 0;
 
+      void_pointers();
       if (status == RTA_TRACE_OK && tracing->accept)
          status = read_hits(query, tracer, candidates, false, hits);
       if (status != RTA_TRACE_OK)
@@ -526,9 +548,12 @@ trace_with(struct tracing *tracing, uint64_t top, const struct ray *rays, struct
    for (size_t done = 0; done < count && status == RTA_TRACE_OK; done += RTA_TRACE_LANES) {
       const uint64_t lanes =
          UINT64_MAX >> (RTA_TRACE_LANES - RTA_MIN(count - done, RTA_TRACE_LANES));
+      uint64_t tops[RTA_TRACE_LANES];
 
+      rta_foreach_bit(lane, lanes)
+         tops[lane] = tracing->tops ? tracing->tops[done + lane] : top;
       rta_query_reset(query);
-      start_wave(query, lanes, top, rays + done);
+      start_wave(query, lanes, tops, rays + done);
       status = finish_wave(query, &tracer, lanes, hits + done);
    }
    tracing->fault_address = tracer.fault_address;

@@ -17,7 +17,7 @@
 #define ARRAY_LENGTH(array) (sizeof(array) / sizeof(*(array)))
 #define ADDRESS(pointer)    ((uint64_t)(uintptr_t)(pointer))
 
-void seed(uint64_t value);
+void seed_random(uint64_t value);
 uint32_t random_below(uint32_t limit);
 float random_in(float low, float high);
 
@@ -29,7 +29,7 @@ int release_all(void **state);
 /* Each runs a job on this many threads and checks how its steps end. */
 extern unsigned job_threads;
 enum rta_as_status run_job(struct rta_bvh_job *job);
-enum rta_as_status try_build(const struct rta_as_build *build,
+enum rta_as_status try_build(const struct rta_as_build *request,
                              const struct rta_as_geometry *geometries, struct rta_span src,
                              struct rta_span dst);
 enum rta_as_status try_deserialize(struct rta_span blob, struct rta_span dst);
@@ -88,12 +88,16 @@ struct hit {
 
 struct tracing {
    uint64_t page_size; /* 0 makes each allocation one extent */
+   bool fleeting;      /* a translation gives a copy, which is wiped when its pointer is void */
    uint32_t max_polls; /* 0 for no limit */
    uint32_t max_candidates;
 
    /* Whether to commit a candidate, at its own t. NULL commits all. */
    bool (*accept)(const struct hit *candidate, void *data);
    void *data;
+
+   /* If not NULL, each ray has its own top level. */
+   const uint64_t *tops;
 
    uint64_t fault_address; /* a result */
 };

@@ -244,6 +244,64 @@ the_deepest_trees_lose_no_candidate(void **state)
    }
 }
 
+/* A wiped pointer would read as a leaf with nothing to hit, or as a node with no children. */
+static void
+no_pointer_outlives_a_poll(void **state)
+{
+   const struct rta_span leaf = build_one(triangles(unit_triangle, 3, NULL, 1), 0);
+   const struct rta_span hidden =
+      build_one(triangles((float[]){1, 1, 0, 0, 1, 0, 1, 0, 0}, 3, NULL, 1), 0);
+   const struct rta_span both = allocate(leaf.size + RTA_BVH_UNIT);
+
+   /* Only the root's last child can be hit, and 720 leaves come before it. */
+   memcpy(both.data, leaf.data, leaf.size);
+   memcpy((uint8_t *)both.data + leaf.size, (uint8_t *)hidden.data + RTA_BVH_UNIT, RTA_BVH_UNIT);
+
+   const struct rta_span deep = deepen(both);
+   struct rta_bvh_node *root = (struct rta_bvh_node *)((uint8_t *)deep.data + both.size);
+   root->children[RTA_BVH_WIDTH - 1] = rta_link(leaf.size, RTA_LINK_TRIANGLES);
+
+   const struct ray ray = ray_down(0.75f, 0.75f);
+   for_each_path(level)
+   {
+      struct tracing tracing = {.fleeting = true, .max_polls = 100};
+
+      assert_hits(*trace_all(&tracing, top_of(deep), &ray, 1), 0, 1);
+      assert_in_range(tracing.max_polls, 1, 99);
+   }
+}
+
+static void
+each_lane_may_have_its_own_top_level(void **state)
+{
+   const struct rta_span bottom = build_one(triangles(unit_triangle, 3, NULL, 1), 0);
+   uint64_t levels[12] = {0};
+   uint32_t chosen[200];
+   uint64_t tops[ARRAY_LENGTH(chosen)];
+   struct ray rays[ARRAY_LENGTH(chosen)];
+
+   for (uint32_t i = 1; i < ARRAY_LENGTH(levels); i++) {
+      const struct rta_source_instance list[] = {place(clone_structure(bottom), 0, 0, 1 - (float)i),
+                                                 place(bottom, 0, 0, -20)};
+
+      levels[i] = ADDRESS(build_top(list, 1 + i % 2).data);
+   }
+   for (size_t i = 0; i < ARRAY_LENGTH(chosen); i++) {
+      chosen[i] = i && random_below(2) ? chosen[i - 1] : random_below(ARRAY_LENGTH(levels));
+      tops[i] = levels[chosen[i]];
+      rays[i] = ray_down(0.25f, 0.25f);
+   }
+
+   for_each_path(level)
+   {
+      const struct hit *hits =
+         trace_all(&(struct tracing){.tops = tops}, (struct rta_span){0}, rays, ARRAY_LENGTH(rays));
+
+      for (size_t i = 0; i < ARRAY_LENGTH(chosen); i++)
+         assert_true(hits[i].f[RTA_QUERY_T] == (chosen[i] ? (float)chosen[i] : INFINITY));
+   }
+}
+
 static void
 a_cycle_is_reported_or_can_be_stopped(void **state)
 {
@@ -343,6 +401,8 @@ main(void)
       BVH_TEST(a_triangle_that_is_a_line_is_never_hit),
       BVH_TEST(nonsense_rays_miss),
       BVH_TEST(the_deepest_trees_lose_no_candidate),
+      BVH_TEST(no_pointer_outlives_a_poll),
+      BVH_TEST(each_lane_may_have_its_own_top_level),
       BVH_TEST(a_cycle_is_reported_or_can_be_stopped),
       BVH_TEST(levels_out_of_place_and_wild_links_are_faults),
       BVH_TEST(a_reset_query_shows_nothing_of_its_memory),
