@@ -31,7 +31,11 @@ static void rta_client_release_work(struct work_struct *work)
 		rta_vm_destroy(client->vm);
 	}
 
-	kfree(client);
+	/*
+	 * The callback that ends a job's wait uses the entity after the job has
+	 * become ready. It runs with interrupts off, so RCU waits for it.
+	 */
+	kfree_rcu(client, rcu);
 	drm_dev_put(&rta->drm);
 }
 

@@ -35,6 +35,9 @@ struct rta_client {
 	/** @release_work: Frees it. */
 	struct work_struct release_work;
 
+	/** @rcu: Frees its own memory, last of all. */
+	struct rcu_head rcu;
+
 	/** @rta: The card. */
 	struct rta_device *rta;
 

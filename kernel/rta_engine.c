@@ -340,6 +340,9 @@ void rta_engine_shut_down(struct rta_device *rta)
 void rta_engine_wait_idle(struct rta_device *rta)
 {
 	wait_event(rta->engine.idle, list_empty_careful(&rta->engine.jobs));
+
+	/* The last job may have ended in a reset, which is not over yet. */
+	flush_delayed_work(&rta->engine.watchdog);
 }
 
 static void rta_engine_print_job(const struct rta_job *job, struct drm_printer *p)

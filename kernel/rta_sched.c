@@ -188,6 +188,8 @@ static void rta_sched_fini(struct drm_device *drm, void *data)
 {
 	struct rta_sched *sched = data;
 
+	/* A fence callback may still be waking the scheduler, for a job that has run. */
+	synchronize_rcu();
 	drm_sched_fini(&sched->base);
 	kref_put(&sched->ref, rta_sched_release);
 }
