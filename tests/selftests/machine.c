@@ -69,22 +69,28 @@ __u64 text_value(const char *text, const char *key)
 	return strncmp(unit, " MiB", 4) ? value : value * MIB;
 }
 
-static const char *pci_address_of(int fd)
+const char *pci_address(const struct client *client)
 {
 	static char target[PATH_MAX];
 	struct stat node;
 	char path[64];
 
-	CHECK(!fstat(fd, &node));
+	CHECK(!fstat(client->fd, &node));
 	snprintf(path, sizeof(path), "/sys/dev/char/%u:%u/device", major(node.st_rdev),
 		 minor(node.st_rdev));
 	CHECK(realpath(path, target));
 	return basename(target);
 }
 
-const char *pci_address(const struct client *client)
+struct client client_open_at(const char *address)
 {
-	return pci_address_of(client->fd);
+	for (unsigned int card = 0;; card++) {
+		struct client client = client_open_card(card);
+
+		if (!strcmp(pci_address(&client), address))
+			return client;
+		client_close(&client);
+	}
 }
 
 const char *debugfs_path(const struct client *client, const char *name)

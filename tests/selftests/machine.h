@@ -17,6 +17,9 @@ __u64 text_value(const char *text, const char *key);
 /* The card's PCI address, until the next call. */
 const char *pci_address(const struct client *client);
 
+/* A card that is bound again may come back under another render node. */
+struct client client_open_at(const char *address);
+
 /* The path of one of the card's debugfs files, until the next call. */
 const char *debugfs_path(const struct client *client, const char *name);
 __u64 ring_value(const struct client *client, const char *key);

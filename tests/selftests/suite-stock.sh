@@ -4,5 +4,6 @@
 # Debian's kernel, which has no sw_sync and no fault injection; also from a 32-bit program.
 source "$(dirname "$0")/host.sh"
 
+build_32_bit_selftests
 in_guest --cards 2 -- 'selftests !nomem/* !*/sw_sync_*' \
    'selftests_32 abi/* args/* memory/cpu_* share/* structure/* !args/mappings_are_limited'

@@ -3,6 +3,7 @@
 /* The card goes away, or to sleep, under its clients. */
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -11,14 +12,17 @@
 #include "machine.h"
 #include "udmabuf.h"
 
-/* Pulls a card out of a guest of ./run vm, or puts one in. */
+/* Pulls a card out of a guest of ./run vm, or puts one in. There, card N is on bus N + 1. */
 static void vm_card(const char *action, const char *address)
 {
 	pid_t child = child_fork();
+	char card[16];
 
-	if (!child)
-		CHECK(!execlp("vm-card", "vm-card", strcmp(action, "bind") ? "unplug" : "plug",
-			      NULL));
+	if (!child) {
+		snprintf(card, sizeof(card), "%ld", strtol(strchr(address, ':') + 1, NULL, 16) - 1);
+		action = strcmp(action, "bind") ? "unplug" : "plug";
+		CHECK(!execlp("vm-card", "vm-card", action, card, NULL));
+	}
 	child_join(child);
 }
 
@@ -56,7 +60,7 @@ static void check_removal(void (*control)(const char *action, const char *addres
 
 	/* The old mappings must not reach the VRAM of the card that comes next. */
 	control("bind", address);
-	other = client_open();
+	other = client_open_at(address);
 	system = buffer_new(&other, MIB, VRAM);
 	memset(vram.words, 0xff, MIB);
 	CHECK(all_words_are(system.words, MIB, 0));

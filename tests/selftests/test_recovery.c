@@ -91,6 +91,6 @@ TEST_THAT(NEEDS_EXCLUSIVE, failed_reset_ends_every_job_and_a_new_binding_recover
 
 	driver_control("unbind", address);
 	driver_control("bind", address);
-	client = client_open();
+	client = client_open_at(address);
 	check_card_works(&client);
 }
