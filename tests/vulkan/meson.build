@@ -17,6 +17,9 @@ vulkan_test_sources = files(
   'descriptors.c',
   'device_lost.c',
   'embedded.c',
+  'external.c',
+  'external_memory.c',
+  'external_sync.c',
   'harness.c',
   'host_allocation.c',
   'image_copy.c',
@@ -25,6 +28,7 @@ vulkan_test_sources = files(
   'image_sample.c',
   'image_storage.c',
   'memory.c',
+  'memory_budget.c',
   'pipeline_cache.c',
   'queries.c',
   'ray_pipeline.c',
@@ -33,6 +37,7 @@ vulkan_test_sources = files(
   'sparse.c',
   'sync.c',
   'transfer.c',
+  'two_cards.c',
   'world.c',
 )
 
