@@ -154,7 +154,7 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
    const enum rta_as_kind kind = run.input->shape & 1 ? RTA_AS_AABBS : RTA_AS_TRIANGLES;
    const uint32_t flags = run.input->flags & (RTA_BUILD_ALLOW_UPDATE | RTA_BUILD_FAST_BUILD);
 
-   seed(run.input->seed);
+   seed_random(run.input->seed);
    rta_simd_limit(run.input->path % RTA_SIMD_LEVEL_COUNT);
 
    /* build() verifies its result, whatever numbers the patches have put in the geometry. */
