@@ -2,6 +2,7 @@
 
 /* A fault or a hang costs only the device that caused it. */
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "harness.h"
@@ -111,10 +112,7 @@ RTA_TEST(bad_write_drops_only_the_guilty_devices_work)
    const VkDeviceFaultAddressInfoEXT fault = assert_fault(guilty, "write");
    assert_int_equal(fault.addressType, VK_DEVICE_FAULT_ADDRESS_TYPE_WRITE_INVALID_EXT);
    assert_int_equal(fault.reportedAddress, NOWHERE);
-
-   /* The module may have had it on the ring already. */
-   if (!rta_test_on_pcie(gpu))
-      assert_int_equal(result_of(dropped), 0);
+   assert_int_equal(result_of(dropped), 0);
 }
 
 RTA_TEST(memory_freed_under_a_running_job_faults_it)
@@ -131,24 +129,45 @@ RTA_TEST(memory_freed_under_a_running_job_faults_it)
    assert_int_equal(assert_fault(guilty, "read").reportedAddress, address);
 }
 
-RTA_TEST(endless_shader_times_out_on_the_embedded_card)
+/* Sets the module's time-out, and returns the old one. */
+static unsigned long
+swap_module_timeout(unsigned long ms)
+{
+   FILE *file = fopen("/sys/module/rtaccel/parameters/job_timeout_ms", "r+");
+   char old[32];
+
+   if (!file)
+      rta_test_skip("the module's time-out cannot be changed");
+   assert_non_null(fgets(old, sizeof(old), file));
+   rewind(file);
+   fprintf(file, "%lu\n", ms);
+   assert_int_equal(fclose(file), 0);
+   return strtoul(old, NULL, 10);
+}
+
+RTA_TEST(endless_shader_times_out)
 {
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
-   if (rta_test_on_pcie(gpu))
-      rta_test_skip("the module's time-out is a parameter, which its selftests set");
+   const bool on_pcie = rta_test_on_pcie(gpu);
 
-   if (!rta_test_child_argument()) {
-      setenv("RTACCEL_TIMEOUT_MS", "1000", true);
+   /* The embedded card reads its time-out when it starts. */
+   if (!on_pcie && !rta_test_child_argument()) {
+      setenv("RTACCEL_TIMEOUT_MS", "1500", true);
       rta_test_run_child("timeout");
       unsetenv("RTACCEL_TIMEOUT_MS");
       return;
    }
 
    struct rta_gpu *guilty = open_with_fault_info();
+   const unsigned long usual = on_pcie ? swap_module_timeout(1500) : 0;
    const struct job endless = submit(guilty, 0, 0, 0), innocent = submit(gpu, 7, 0, 0);
+   const VkResult results[] = {finish(endless), finish(innocent)};
 
-   assert_int_equal(finish(innocent), VK_SUCCESS);
-   assert_int_equal(result_of(innocent), 8);
-   assert_int_equal(finish(endless), VK_ERROR_DEVICE_LOST);
+   if (on_pcie)
+      swap_module_timeout(usual);
+
+   assert_int_equal(results[0], VK_ERROR_DEVICE_LOST);
    assert_fault(guilty, "timed out");
+   assert_int_equal(results[1], VK_SUCCESS);
+   assert_int_equal(result_of(innocent), 8);
 }

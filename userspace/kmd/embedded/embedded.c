@@ -6,6 +6,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #include "rtaccel/mmu.h"
 
@@ -212,10 +213,22 @@ read_option(const char *name, uint64_t min, uint64_t max, uint64_t *value)
    return true;
 }
 
+/* A heap takes its whole size in address space, of which the process may have a limited amount. */
+static uint64_t
+fit_address_space(uint64_t size)
+{
+   struct rlimit limit;
+
+   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+      size = MIN2(size, limit.rlim_cur / 4);
+   return ROUND_DOWN_TO(size, RTA_LARGE_PAGE_SIZE);
+}
+
 static bool
 read_options(struct rta_embedded_options *options)
 {
-   uint64_t vram_mib = DEFAULT_VRAM_MIB, timeout_ms = DEFAULT_TIMEOUT_MS, cores = 0, ram;
+   uint64_t vram_mib = fit_address_space(DEFAULT_VRAM_MIB * MIB) / MIB;
+   uint64_t timeout_ms = DEFAULT_TIMEOUT_MS, cores = 0, ram;
 
    if (!read_option("RTACCEL_VRAM_MIB", 16, 1U << 20, &vram_mib) ||
        !read_option("RTACCEL_TIMEOUT_MS", 0, UINT32_MAX, &timeout_ms) ||
@@ -225,7 +238,7 @@ read_options(struct rta_embedded_options *options)
 
    *options = (struct rta_embedded_options){
       .heap_size[RTA_HEAP_VRAM] = vram_mib * MIB,
-      .heap_size[RTA_HEAP_SYSTEM] = ROUND_DOWN_TO(ram / 2, RTA_LARGE_PAGE_SIZE),
+      .heap_size[RTA_HEAP_SYSTEM] = fit_address_space(ram / 2),
       .cores = cores,
       .timeout_ns = timeout_ms * RTA_NS_PER_MS,
    };
