@@ -16,7 +16,7 @@
 static void vm_card(const char *action, const char *address)
 {
 	pid_t child = child_fork();
-	char card[16];
+	char card[24];
 
 	if (!child) {
 		snprintf(card, sizeof(card), "%ld", strtol(strchr(address, ':') + 1, NULL, 16) - 1);
