@@ -88,7 +88,8 @@ accelerator() {
 }
 
 set_qemu_arguments() {
-   local card port share=security_model=none,multidevs=remap
+   local card port tag share=security_model=none,multidevs=remap
+   local keep_state=x-pcie-pm-no-soft-reset=on
    local cmdline="console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off no_timer_check"
    cmdline+=" tsc=reliable cryptomgr.notests log_buf_len=4M"
    arguments=(
@@ -104,8 +105,8 @@ set_qemu_arguments() {
    fi
    arguments+=(
       -kernel "$KERNEL_IMAGE" -initrd "$work/initramfs" -append "$cmdline $append"
-      -virtfs "local,path=/,mount_tag=host,readonly=on,$share"
-      -virtfs "local,path=$(escaped "$(pwd -P)"),mount_tag=work,$share"
+      -fsdev "local,id=host,path=/,readonly=on,$share"
+      -fsdev "local,id=work,path=$(escaped "$(pwd -P)"),$share"
       -device "virtio-serial-pci,ioeventfd=off,max_ports=5"
    )
    for port in stdout stderr status control; do
@@ -115,6 +116,11 @@ set_qemu_arguments() {
    for ((card = 0; card < cards; card++)); do
       arguments+=(-device "pcie-root-port,id=slot$card,chassis=1,slot=$((card + 1))")
       arguments+=(-device "$(card_device "$card")")
+   done
+   # 9p does not survive the reset that a suspend brings, and only an Express device can do without.
+   for tag in host work; do
+      arguments+=(-device "pcie-root-port,id=$tag-port,chassis=2,slot=$((++card)),hotplug=off")
+      arguments+=(-device "virtio-9p-pci,fsdev=$tag,mount_tag=$tag,bus=$tag-port,$keep_state")
    done
 }
 
