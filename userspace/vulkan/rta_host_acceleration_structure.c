@@ -268,7 +268,6 @@ struct copy {
    VkAccelerationStructureKHR src;
    VkAccelerationStructureKHR dst;
    const void *blob;
-   bool compact;
 };
 
 static VkResult
@@ -315,7 +314,6 @@ rta_CopyAccelerationStructureKHR(VkDevice device, VkDeferredOperationKHR deferre
       .name = "vkCopyAccelerationStructureKHR",
       .src = pInfo->src,
       .dst = pInfo->dst,
-      .compact = pInfo->mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR,
    };
 
    return start_copy(device, deferredOperation, &copy);
