@@ -22,6 +22,7 @@ librta_kmd = static_library(
 
 idep_rta_kmd = declare_dependency(
   link_with : librta_kmd,
+  link_args : '-Wl,--wrap=drmSyncobjDestroy', # see pci/pci.c
   include_directories : inc_rta,
   dependencies : kmd_deps,
 )

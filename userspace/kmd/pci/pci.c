@@ -39,6 +39,21 @@ rta_pci_error(struct rta_kmd_client *client, const char *what, VkResult no_memor
    return vk_errorf(client->device, result, "cannot %s: %s", what, strerror(error));
 }
 
+/*
+ * Mesa asserts that a syncobj can be destroyed, which fails once the card is unplugged; closing the
+ * file frees it then. Mesa knows its sync type by that very function, so the linker steps in.
+ */
+int rta_real_syncobj_destroy(int fd, uint32_t handle) __asm__("__real_drmSyncobjDestroy");
+int rta_syncobj_destroy(int fd, uint32_t handle) __asm__("__wrap_drmSyncobjDestroy");
+
+int
+rta_syncobj_destroy(int fd, uint32_t handle)
+{
+   const int result = rta_real_syncobj_destroy(fd, handle);
+
+   return result && errno == ENODEV ? 0 : result;
+}
+
 static bool
 query(int fd, enum drm_rtaccel_query_type type, void *answer, uint32_t size)
 {
