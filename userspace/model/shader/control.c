@@ -9,13 +9,12 @@
 bool
 rta_wave_run(struct rta_wave *wave, const struct rta_op *op)
 {
-   wave->resume = NULL;
-   if (!rta_machine_spend(wave->machine, wave->program->header.instructions))
-      return false;
+   struct rta_machine *machine = wave->machine;
 
-   while (op)
+   wave->resume = NULL;
+   while (op && rta_machine_spend(machine, 1))
       op = op->run(wave, op);
-   return !wave->machine->stopped;
+   return !machine->stopped;
 }
 
 static uint64_t
@@ -90,7 +89,7 @@ run_halt(struct rta_wave *wave, const struct rta_op *op)
 static const struct rta_op *
 run_loop(struct rta_wave *wave, const struct rta_op *op)
 {
-   return rta_machine_spend(wave->machine, op->immediate + 1) ? op - op->immediate : NULL;
+   return op - op->immediate;
 }
 
 static const struct rta_op *

@@ -165,7 +165,7 @@ bool rta_machine_read(struct rta_machine *machine, uint64_t address, void *to, u
 const struct rta_op *rta_machine_fault(struct rta_machine *machine, enum rta_fault fault,
                                        uint64_t address);
 
-/* Polls once this many instructions have added up to a few microseconds of arithmetic. */
+/* Counts work in instructions, and polls once it adds up to a few microseconds of arithmetic. */
 static inline bool
 rta_machine_spend(struct rta_machine *machine, uint32_t instructions)
 {
