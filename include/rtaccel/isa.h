@@ -129,7 +129,13 @@ RTA_ASSERT_SIZE(struct rta_instruction, 8);
    OP(PXOR, "p", "pp")                                                                             \
    OP(SYSTEM, "r", "") /* immediate: enum rta_system_value */
 
-/* Arithmetic writes every lane, active or not. Shift counts are taken modulo 32. */
+/*
+ * Arithmetic writes every lane, active or not. Shift counts are taken modulo 32. The immediate is
+ * 0, or RTA_ISA_TRANSIENT if only the next instruction reads the result: the register may then keep
+ * its old value.
+ */
+#define RTA_ISA_TRANSIENT 1
+
 #define RTA_ISA_ARITHMETIC(OP)                                                                     \
    OP(MOV, "r", "r")                                                                               \
    OP(MERGE, "v", "r") /* active lanes only */                                                     \

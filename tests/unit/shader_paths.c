@@ -37,21 +37,37 @@ operand(uint64_t *seed)
    return result;
 }
 
+/* The digits of a mix say whether each source is a vector, a scalar or the last result. */
+#define MIXES       27
+#define ALL_SCALARS (1 + 3 + 9)
+
+static uint16_t
+source(unsigned mix, unsigned index)
+{
+   static const unsigned digits[] = {1, 3, 9, 1};
+   const uint16_t choices[] = {V(index), S(index), V(7)};
+
+   return choices[mix / digits[index] % 3];
+}
+
 /* Reads rows 0 to 3 of DATA, and writes rows 4 and 5. Scalars take lane 0's operands. */
 static void
-assemble(struct shader *shader, size_t index, enum rta_file file)
+assemble(struct shader *shader, size_t index, unsigned mix, enum rta_file file)
 {
    const char *destinations = arithmetic[index].destinations, *sources = arithmetic[index].sources;
    const size_t results = strlen(destinations), inputs = strlen(sources);
    uint16_t operands[6] = {RTA_OPERAND(file, 8), RTA_OPERAND(file, 9)};
 
    word_offsets(shader, V(10));
-   for (uint32_t i = 0; i < 4; i++)
-      OP(shader, LOAD_GLOBAL, i * ROW, 1, RTA_OPERAND(file, i), V(10), AT_DATA);
-   OP(shader, ULT, 0, 1, P(0), RTA_OPERAND(file, 0), RTA_OPERAND(file, 3));
+   for (uint32_t i = 0; i < 4; i++) {
+      OP(shader, LOAD_GLOBAL, i * ROW, 1, V(i), V(10), AT_DATA);
+      OP(shader, LOAD_GLOBAL, i * ROW, 1, S(i), V(10), AT_DATA);
+   }
+   OP(shader, ULT, 0, 1, P(0), source(mix, 0), S(3));
+   OP(shader, MOV, RTA_ISA_TRANSIENT, 1, V(7), V(3));
 
-   for (size_t i = 0; i < inputs; i++)
-      operands[results + i] = sources[i] == 'p' ? P(0) : RTA_OPERAND(file, i);
+   for (unsigned i = 0; i < inputs; i++)
+      operands[results + i] = sources[i] == 'p' ? P(0) : source(mix, i);
    if (destinations[0] != 'r')
       operands[0] = destinations[0] == 'p' ? P(1) : V(8);
    append(shader, (struct rta_instruction){arithmetic[index].opcode, results, inputs}, operands);
@@ -60,8 +76,7 @@ assemble(struct shader *shader, size_t index, enum rta_file file)
       OP(shader, SELECT, 0, 1, V(8), P(1), C(2), C(3));
    OP(shader, STORE_GLOBAL, 4 * ROW, 0, V(10), AT_DATA,
       destinations[0] == 'r' ? operands[0] : V(8));
-   OP(shader, STORE_GLOBAL, 5 * ROW, 0, V(10), AT_DATA,
-      operands[results - 1] == operands[0] ? C(2) : operands[1]);
+   OP(shader, STORE_GLOBAL, 5 * ROW, 0, V(10), AT_DATA, results == 2 ? operands[1] : C(2));
    END(shader);
 }
 
@@ -76,7 +91,7 @@ agree(size_t index, uint32_t a, uint32_t b)
 }
 
 static void
-compare_paths(struct rig *rig, void *code, uint32_t *data, size_t index)
+compare_paths(struct rig *rig, void *code, uint32_t *data, size_t index, unsigned mix)
 {
    uint32_t wanted[2 * LANES];
    const uint32_t *got = &data[4L * LANES];
@@ -84,21 +99,18 @@ compare_paths(struct rig *rig, void *code, uint32_t *data, size_t index)
    for (int pass = 0; pass < 2 * RTA_SIMD_LEVEL_COUNT; pass++) {
       const bool scalar = pass % 2;
 
-      if ((int)rta_simd_limit(pass / 2) != pass / 2)
-         break;
-      assemble(begin_shader(code), index, scalar ? RTA_FILE_SCALAR : RTA_FILE_VECTOR);
+      if ((int)rta_simd_limit(pass / 2) != pass / 2 || (scalar && mix != ALL_SCALARS))
+         continue;
+      assemble(begin_shader(code), index, mix, scalar ? RTA_FILE_SCALAR : RTA_FILE_VECTOR);
       dispatch(rig, 1);
       assert_runs(rig);
 
       if (pass == 0)
          memcpy(wanted, got, sizeof(wanted));
       for (unsigned i = 0; i < 2 * LANES; i++) {
-         const uint32_t reference = wanted[scalar ? i / LANES * LANES : i];
-
-         if (!agree(index, got[i], reference)) {
-            fail_msg("%s %s of %#x, %#x is %#x, not %#x", rta_simd_name(pass / 2),
-                     arithmetic[index].name, data[i % LANES], data[LANES + i % LANES], got[i],
-                     reference);
+         if (!agree(index, got[i], wanted[i])) {
+            fail_msg("%s %s in mix %u is %#x, not %#x", rta_simd_name(pass / 2),
+                     arithmetic[index].name, mix, got[i], wanted[i]);
          }
       }
    }
@@ -114,11 +126,34 @@ arithmetic_is_the_same_on_every_path(void **state)
 
    print_message("# up to %s\n", rta_simd_name(rta_simd_limit(RTA_SIMD_AVX512)));
    for (size_t index = 0; index < sizeof(arithmetic) / sizeof(arithmetic[0]); index++) {
-      for (unsigned round = 0; round < ROUNDS / 4; round++) {
+      for (unsigned mix = 0; mix < MIXES; mix++) {
          for (unsigned i = 0; i < 4 * LANES; i++)
             data[i] = operand(&seed);
-         compare_paths(rig, code, data, index);
+         compare_paths(rig, code, data, index, mix);
       }
+   }
+}
+
+static void
+branch_into_a_chain_reads_the_registers(void **state)
+{
+   struct rig *rig = *state;
+   struct shader *shader = begin_shader(rig_buffer(rig, CODE, CODE_SIZE));
+   const uint32_t *data = rig_buffer(rig, DATA, PAGE);
+
+   OP(shader, MOV, 0, 1, V(0), C(5));
+   OP(shader, JUMP, 3, 0, );
+   OP(shader, MOV, RTA_ISA_TRANSIENT, 1, V(0), C(9));
+   for (unsigned i = 0; i < 200; i++)
+      OP(shader, IADD, i < 199 ? RTA_ISA_TRANSIENT : 0, 1, V(0), V(0), C(2));
+   OP(shader, STORE_GLOBAL, 0, 0, S(0), AT_DATA, V(0));
+   END(shader);
+
+   for (int level = 0; level < RTA_SIMD_LEVEL_COUNT; level++) {
+      rta_simd_limit(level);
+      dispatch(rig, 1);
+      assert_runs(rig);
+      assert_int_equal(*data, 405);
    }
 }
 
@@ -246,6 +281,7 @@ main(void)
 {
    const struct CMUnitTest tests[] = {
       CARD_TEST(arithmetic_is_the_same_on_every_path),
+      CARD_TEST(branch_into_a_chain_reads_the_registers),
       CARD_TEST(elementary_functions_handle_the_ends_of_their_range),
       CARD_TEST(accesses_move_the_right_bytes_on_every_path),
    };

@@ -364,6 +364,7 @@ compile(nir_shader *nir, struct rta_ir *ir)
 
    rta_ir_remove_dead_code(ir);
    rta_ir_merge_accesses(ir);
+   rta_ir_schedule(ir);
    rta_ir_allocate_registers(ir);
    rta_ir_encode(ir, nir->constant_data);
 }

@@ -71,6 +71,8 @@ print_instruction(FILE *out, const struct rta_shader_header *header, const uint8
 
    if (RTA_ISA_IS_BRANCH(instruction.opcode))
       fprintf(out, " @%u", instruction.immediate);
+   else if (instruction.opcode >= RTA_ISA_MOV && instruction.opcode <= RTA_ISA_FGE)
+      fputs(instruction.immediate ? " (transient)" : "", out);
    else if (instruction.immediate)
       fprintf(out, " #%u", instruction.immediate);
    fputc('\n', out);

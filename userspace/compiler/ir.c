@@ -76,6 +76,16 @@ rta_ir_argument(struct rta_ir *ir, uint32_t offset)
    return constant(ir, true, offset);
 }
 
+const bool *
+rta_ir_find_labels(struct rta_ir *ir)
+{
+   bool *labelled = rzalloc_array(ir, bool, rta_ir_length(ir));
+
+   util_dynarray_foreach(&ir->labels, uint32_t, position)
+      labelled[*position] = true;
+   return labelled;
+}
+
 uint32_t
 rta_ir_new_label(struct rta_ir *ir)
 {

@@ -95,6 +95,15 @@ rta_ir_instruction(const struct rta_ir *ir, uint32_t index)
    return util_dynarray_element(&ir->instructions, struct rta_ir_instruction, index);
 }
 
+static inline unsigned
+rta_ir_operand_count(const struct rta_ir_instruction *instruction)
+{
+   return instruction->removed ? 0 : instruction->destinations + instruction->sources;
+}
+
+/* Whether a label stands before each instruction. */
+const bool *rta_ir_find_labels(struct rta_ir *ir);
+
 uint32_t rta_ir_new_label(struct rta_ir *ir);
 void rta_ir_place_label(struct rta_ir *ir, uint32_t label);
 
@@ -148,6 +157,7 @@ struct rta_regs rta_ir_build(struct rta_ir *ir, enum rta_isa_opcode opcode, uint
 
 void rta_ir_remove_dead_code(struct rta_ir *ir);
 void rta_ir_merge_accesses(struct rta_ir *ir);
+void rta_ir_schedule(struct rta_ir *ir);
 void rta_ir_allocate_registers(struct rta_ir *ir);
 void rta_ir_encode(struct rta_ir *ir, const void *data);
 

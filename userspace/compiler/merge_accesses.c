@@ -102,11 +102,8 @@ can_cross(const struct rta_ir_instruction *access, const struct rta_ir_instructi
 void
 rta_ir_merge_accesses(struct rta_ir *ir)
 {
-   bool *labelled = rzalloc_array(ir, bool, rta_ir_length(ir));
+   const bool *labelled = rta_ir_find_labels(ir);
    uint32_t block_start = 0;
-
-   util_dynarray_foreach(&ir->labels, uint32_t, position)
-      labelled[*position] = true;
 
    for (uint32_t i = 0; i < rta_ir_length(ir); i++) {
       struct rta_ir_instruction *access = rta_ir_instruction(ir, i);
@@ -129,5 +126,4 @@ rta_ir_merge_accesses(struct rta_ir *ir)
          }
       }
    }
-   ralloc_free(labelled);
 }

@@ -20,6 +20,7 @@ librta_compiler = static_library(
     'lower_rays.c',
     'merge_accesses.c',
     'regalloc.c',
+    'schedule.c',
   ),
   include_directories : inc_rta,
   dependencies : dep_nir,

@@ -31,12 +31,6 @@ struct allocator {
    uint32_t *loop_of; /* the innermost loop around each instruction */
 };
 
-static unsigned
-operand_count(const struct rta_ir_instruction *instruction)
-{
-   return instruction->removed ? 0 : instruction->destinations + instruction->sources;
-}
-
 /* Whether a destination may be the register of a source. */
 static bool
 works_in_place(const struct rta_ir_instruction *instruction)
@@ -88,7 +82,7 @@ find_intervals(struct allocator *ra)
    for (uint32_t i = 0; i < rta_ir_length(ra->ir); i++) {
       const struct rta_ir_instruction *instruction = rta_ir_instruction(ra->ir, i);
 
-      for (unsigned j = 0; j < operand_count(instruction); j++) {
+      for (unsigned j = 0; j < rta_ir_operand_count(instruction); j++) {
          struct interval *interval = &ra->intervals[instruction->operands[j]];
          interval->start = MIN2(interval->start, i);
          interval->end = i;
@@ -144,7 +138,7 @@ coalesce(struct allocator *ra)
 {
    for (uint32_t i = 0; i < rta_ir_length(ra->ir); i++) {
       struct rta_ir_instruction *instruction = rta_ir_instruction(ra->ir, i);
-      const unsigned count = operand_count(instruction);
+      const unsigned count = rta_ir_operand_count(instruction);
 
       if (count && (instruction->opcode == RTA_ISA_MOV || instruction->opcode == RTA_ISA_PMOV))
          instruction->removed = try_coalesce(ra, instruction, i);

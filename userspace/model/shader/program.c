@@ -181,21 +181,13 @@ immediate_is_valid(const struct rta_op *op, uint32_t index, uint32_t instruction
 }
 
 static rta_handler
-choose_handler(const struct rta_vector_path *path, const struct rta_op *op)
+choose_handler(const struct rta_op *op)
 {
    static const rta_handler *const units[] = {
       rta_control_handlers, rta_memory_handlers,   rta_private_handlers,
       rta_query_handlers,   rta_serial_handlers,   rta_subgroup_handlers,
       rta_atomic_handlers,  rta_pipeline_handlers, rta_texture_handlers,
    };
-
-   if (path->vector[op->opcode]) {
-      const struct rta_operand *operands = op->operands;
-      const bool compares = signatures[op->opcode].destinations[0] == 'p';
-      const bool vector = compares ? operands[1].step || operands[2].step : operands[0].step != 0;
-
-      return vector ? path->vector[op->opcode] : path->scalar[op->opcode];
-   }
 
    for (unsigned i = 0; i < sizeof(units) / sizeof(units[0]); i++) {
       if (units[i][op->opcode])
@@ -224,7 +216,8 @@ decode_instruction(const struct rta_machine *machine, const struct rta_program *
 
    if (RTA_ISA_IS_BRANCH(op->opcode))
       op->immediate = op->opcode == RTA_ISA_LOOP ? index - op->immediate : op->immediate - index;
-   op->run = choose_handler(machine->path, op);
+   op->run = choose_handler(op);
+   machine->path->bind(op, index);
    return op->run;
 }
 

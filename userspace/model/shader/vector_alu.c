@@ -1,6 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The arithmetic instructions, compiled once for each width of host vector. */
+/*
+ * The arithmetic instructions, compiled once for each width of host vector.
+ *
+ * Their cost is in loads and stores. So neighbouring instructions form a chain, whose links call
+ * each other with the last result in host registers, and there is a link for each mix of vector,
+ * scalar and carried sources. The portable path has too few registers for that, and reads all of
+ * its sources alike.
+ */
 
 #include "vector_math.h"
 
@@ -72,98 +79,206 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-typedef vuint (*operation)(vuint a, vuint b, vuint c);
+/* Bounds the stack where the compiler makes no tail calls, and the time between two polls. */
+#define MAX_CHAIN 64
 
-static inline vuint *
-destination(struct rta_wave *wave, const struct rta_op *op, unsigned index)
+enum kind {
+   KIND_VECTOR,
+   KIND_SCALAR,
+   KIND_CARRIED,
+   KINDS
+};
+
+#define CARRIES (PARTS <= 8)
+
+#if PARTS == 4
+#define CARRY(each) , each(0), each(1), each(2), each(3)
+#elif PARTS == 8
+#define CARRY(each) , each(0), each(1), each(2), each(3), each(4), each(5), each(6), each(7)
+#else
+#define CARRY(each)
+#endif
+
+#define PARAMETER(i) vuint carried##i
+#define RECEIVED(i)  carry.parts[i] = carried##i
+#define PASSED(i)    carry->parts[i]
+
+/* VARIANTS_n(X, name) is X(name, a, b, c) for each mix of the kinds of n sources. */
+#if CARRIES
+#define EACH_A(X, name, b, c) X(name, 0, b, c) X(name, 1, b, c) X(name, 2, b, c)
+#define EACH_B(X, name, c)    EACH_A(X, name, 0, c) EACH_A(X, name, 1, c) EACH_A(X, name, 2, c)
+#define VARIANTS_1(X, name)   EACH_A(X, name, 0, 0)
+#define VARIANTS_2(X, name)   EACH_B(X, name, 0)
+#define VARIANTS_3(X, name)   EACH_B(X, name, 0) EACH_B(X, name, 1) EACH_B(X, name, 2)
+#else
+#define VARIANTS_1(X, name) X(name, 0, 0, 0)
+#define VARIANTS_2          VARIANTS_1
+#define VARIANTS_3          VARIANTS_1
+#endif
+
+struct __attribute__((may_alias)) carry {
+   vuint parts[PARTS];
+};
+
+typedef const struct rta_op *(*link_function)(struct rta_wave *wave,
+                                              const struct rta_op *op CARRY(PARAMETER));
+
+/* What an instruction does with one part of its sources. */
+struct operation {
+   enum {
+      COMPUTES,
+      COMPARES,
+      SELECTS,
+      MERGES
+   } form;
+   unsigned sources;
+   vuint (*function)(vuint a, vuint b, vuint c);
+};
+
+INLINE unsigned
+first_source(bool selects)
 {
-   return (vuint *)rta_register(wave, op->operands[index]);
+   return selects ? 2 : 1;
+}
+
+INLINE vuint
+fetch(struct rta_wave *wave, struct rta_operand operand, enum kind kind, const struct carry *carry,
+      unsigned index)
+{
+   if (!CARRIES)
+      return part(stream(wave, operand), index);
+   if (kind == KIND_CARRIED)
+      return carry->parts[index];
+   return ((const vuint *)rta_register(wave, operand))[kind == KIND_VECTOR ? index : 0];
+}
+
+INLINE vuint
+evaluate(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
+         const enum kind *kinds, const struct carry *carry, unsigned index)
+{
+   const struct rta_operand *sources = op->operands + first_source(operation.form == SELECTS);
+   const vuint a = fetch(wave, sources[0], kinds[0], carry, index);
+   const vuint b = operation.sources > 1 ? fetch(wave, sources[1], kinds[1], carry, index) : a;
+   const vuint c = operation.sources > 2 ? fetch(wave, sources[2], kinds[2], carry, index) : a;
+
+   if (operation.form == SELECTS)
+      return blend(*rta_predicate(wave, op->operands[1]), index, a, b);
+   if (operation.form == MERGES)
+      return blend(wave->active, index, a, fetch(wave, op->operands[0], KIND_VECTOR, carry, index));
+   return operation.function(a, b, c);
 }
 
 INLINE const struct rta_op *
-compute(struct rta_wave *wave, const struct rta_op *op, operation function, unsigned sources,
-        unsigned parts)
+run_link(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
+         const enum kind *kinds, struct carry *carry)
 {
-   vuint *to = destination(wave, op, 0);
-   const struct stream a = stream(wave, op->operands[1]);
-   const struct stream b = stream(wave, op->operands[sources > 1 ? 2 : 1]);
-   const struct stream c = stream(wave, op->operands[sources]);
-
-   UNROLLED
-   for (unsigned i = 0; i < parts; i++)
-      to[i] = function(part(a, i), part(b, i), part(c, i));
-   return op + 1;
-}
-
-INLINE const struct rta_op *
-compare(struct rta_wave *wave, const struct rta_op *op, operation function, unsigned parts)
-{
-   const struct stream a = stream(wave, op->operands[1]);
-   const struct stream b = stream(wave, op->operands[2]);
    uint64_t lanes = 0;
 
    UNROLLED
-   for (unsigned i = 0; i < parts; i++)
-      lanes |= to_bits((vint)function(part(a, i), part(b, i), part(b, i))) << i * LANES;
-   *rta_predicate(wave, op->operands[0]) = parts == 1 ? -(lanes & 1) : lanes;
+   for (unsigned i = 0; i < PARTS; i++) {
+      carry->parts[i] = evaluate(wave, op, operation, kinds, carry, i);
+      lanes |= to_bits((vint)carry->parts[i]) << i * LANES;
+   }
+
+   if (operation.form == COMPARES) {
+      *rta_predicate(wave, op->operands[0]) = lanes;
+   } else if (op->writes) {
+      vuint *to = (vuint *)rta_register(wave, op->operands[0]);
+
+      UNROLLED
+      for (unsigned i = 0; i < PARTS; i++)
+         to[i] = carry->parts[i];
+   }
+   return op->continues ? ((link_function)op[1].link)(wave, op + 1 CARRY(PASSED)) : op + 1;
+}
+
+/* A branch may land on any link, so what that link expects to be carried comes from its register.
+ */
+static const struct rta_op *
+enter_chain(struct rta_wave *wave, const struct rta_op *op)
+{
+#if CARRIES
+   static const struct carry nothing;
+   const struct carry *carry =
+      op->carried ? (const void *)rta_register(wave, op->operands[op->carried]) : &nothing;
+
+   op = ((link_function)op->link)(wave, op CARRY(PASSED));
+   _mm256_zeroupper();
+   return op;
+#else
+   return ((link_function)op->link)(wave, op);
+#endif
+}
+
+INLINE const struct rta_op *
+run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation operation)
+{
+   static const enum kind kinds[] = {KIND_SCALAR, KIND_SCALAR, KIND_SCALAR};
+   vuint *to = (vuint *)rta_register(wave, op->operands[0]);
+
+   if (operation.form == SELECTS) {
+      const bool first = *rta_predicate(wave, op->operands[1]) & wave->active;
+      *to = fetch(wave, op->operands[first ? 2 : 3], KIND_SCALAR, NULL, 0);
+   } else if (operation.form == COMPARES) {
+      const bool result = evaluate(wave, op, operation, kinds, NULL, 0)[0];
+      *rta_predicate(wave, op->operands[0]) = result ? RTA_ALL_LANES : 0;
+   } else {
+      *to = evaluate(wave, op, operation, kinds, NULL, 0);
+   }
    return op + 1;
 }
 
-#define DEFINE_HANDLERS(name, body)                                                                \
-   static const struct rta_op *vector_##name(struct rta_wave *wave, const struct rta_op *op)       \
+#define DEFINE_LINK(name, a, b, c)                                                                 \
+   static const struct rta_op *name##_##a##b##c(struct rta_wave *wave,                             \
+                                                const struct rta_op *op CARRY(PARAMETER))          \
    {                                                                                               \
-      const unsigned parts = PARTS;                                                                \
-      return body;                                                                                 \
-   }                                                                                               \
-   static const struct rta_op *scalar_##name(struct rta_wave *wave, const struct rta_op *op)       \
-   {                                                                                               \
-      const unsigned parts = 1;                                                                    \
-      return body;                                                                                 \
+      static const enum kind kinds[] = {a, b, c};                                                  \
+      struct carry carry;                                                                          \
+      (void)0 CARRY(RECEIVED);                                                                     \
+      return run_link(wave, op, name, kinds, &carry);                                              \
    }
 
-#define DEFINE_OPERATION(name, result)                                                             \
-   INLINE vuint operation_##name(vuint a, vuint b, vuint c)                                        \
+#define NAME_LINK(name, a, b, c) name##_##a##b##c,
+
+#define DEFINE(name, form, sources, result)                                                        \
+   INLINE vuint function_##name(vuint a, vuint b, vuint c)                                         \
    {                                                                                               \
       return (vuint)(result);                                                                      \
+   }                                                                                               \
+   static const struct operation operation_##name = {form, sources, function_##name};              \
+   VARIANTS_##sources(DEFINE_LINK, operation_##name) static const link_function links_##name[] = { \
+      VARIANTS_##sources(NAME_LINK, operation_##name)};                                            \
+   static const struct rta_op *scalar_##name(struct rta_wave *wave, const struct rta_op *op)       \
+   {                                                                                               \
+      return run_scalar(wave, op, operation_##name);                                               \
    }
 
-#define DEFINE_ARITHMETIC(name, sources, result)                                                   \
-   DEFINE_OPERATION(name, result)                                                                  \
-   DEFINE_HANDLERS(name, compute(wave, op, operation_##name, sources, parts))
-
-#define DEFINE_COMPARISON(name, sources, result)                                                   \
-   DEFINE_OPERATION(name, result)                                                                  \
-   DEFINE_HANDLERS(name, compare(wave, op, operation_##name, parts))
+#define DEFINE_ARITHMETIC(name, sources, result) DEFINE(name, COMPUTES, sources, result)
+#define DEFINE_COMPARISON(name, sources, result) DEFINE(name, COMPARES, sources, result)
 
 ARITHMETIC(DEFINE_ARITHMETIC)
 COMPARISONS(DEFINE_COMPARISON)
+DEFINE(SELECT, SELECTS, 2, a)
+DEFINE(MERGE, MERGES, 1, a)
 
-INLINE const struct rta_op *
-mix(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes, unsigned if_set,
-    unsigned if_clear, unsigned parts)
+#define ENTRY(name, sources, result) [RTA_ISA_##name] = {links_##name, scalar_##name},
+
+static const struct {
+   const link_function *links;
+   rta_handler scalar;
+} handlers[RTA_ISA_OPCODE_COUNT] = {ARITHMETIC(ENTRY) COMPARISONS(ENTRY) ENTRY(SELECT, , )
+                                       ENTRY(MERGE, , )};
+
+static const struct rta_op *
+add_wide(struct rta_wave *wave, const struct rta_op *op)
 {
-   vuint *to = destination(wave, op, 0);
-   const struct stream a = stream(wave, op->operands[if_set]);
-   const struct stream b = stream(wave, op->operands[if_clear]);
-
-   if (parts == 1)
-      lanes = lanes & wave->active ? RTA_ALL_LANES : 0;
-
-   UNROLLED
-   for (unsigned i = 0; i < parts; i++)
-      to[i] = blend(lanes, i, part(a, i), part(b, i));
-   return op + 1;
-}
-
-INLINE const struct rta_op *
-add_wide(struct rta_wave *wave, const struct rta_op *op, bool subtract, unsigned parts)
-{
-   vuint *low = destination(wave, op, 0);
-   vuint *high = destination(wave, op, 1);
+   const bool subtract = op->opcode == RTA_ISA_ISUB64;
+   const unsigned parts = op->operands[0].step ? PARTS : 1;
+   vuint *low = (vuint *)rta_register(wave, op->operands[0]);
+   vuint *high = (vuint *)rta_register(wave, op->operands[1]);
    const struct stream a[] = {stream(wave, op->operands[2]), stream(wave, op->operands[3])};
    const struct stream b[] = {stream(wave, op->operands[4]), stream(wave, op->operands[5])};
 
-   UNROLLED
    for (unsigned i = 0; i < parts; i++) {
       const vuint x = part(a[0], i);
       const vuint y = part(b[0], i);
@@ -176,17 +291,45 @@ add_wide(struct rta_wave *wave, const struct rta_op *op, bool subtract, unsigned
    return op + 1;
 }
 
-DEFINE_HANDLERS(MERGE, mix(wave, op, wave->active, 1, 0, parts))
-DEFINE_HANDLERS(SELECT, mix(wave, op, *rta_predicate(wave, op->operands[1]), 2, 3, parts))
-DEFINE_HANDLERS(IADD64, add_wide(wave, op, false, parts))
-DEFINE_HANDLERS(ISUB64, add_wide(wave, op, true, parts))
+static void
+bind_link(struct rta_op *op, struct rta_op *previous)
+{
+   const unsigned first = first_source(op->opcode == RTA_ISA_SELECT);
+   unsigned variant = 0;
 
-#define VECTOR_HANDLER(name, destinations, sources) [RTA_ISA_##name] = vector_##name,
-#define SCALAR_HANDLER(name, destinations, sources) [RTA_ISA_##name] = scalar_##name,
+   for (unsigned i = op->sources; CARRIES && i >= first; i--) {
+      const bool carried = previous && previous->operands[0].offset == op->operands[i].offset;
 
-const struct rta_vector_path PATH(rta_path) = {
-   .width = WIDTH,
-   .vector = {RTA_ISA_ARITHMETIC(VECTOR_HANDLER)},
-   .scalar = {RTA_ISA_ARITHMETIC(SCALAR_HANDLER)},
-   .memory = &PATH(rta_vector_memory),
-};
+      if (carried)
+         op->carried = i;
+      variant = variant * KINDS + (carried                ? KIND_CARRIED
+                                   : op->operands[i].step ? KIND_VECTOR
+                                                          : KIND_SCALAR);
+   }
+
+   op->run = enter_chain;
+   op->link = (void (*)(void))handlers[op->opcode].links[variant];
+   op->writes = true;
+   if (previous) {
+      previous->continues = true;
+      previous->writes = !op->carried || previous->immediate != RTA_ISA_TRANSIENT;
+   }
+}
+
+static void
+bind(struct rta_op *op, uint32_t index)
+{
+   const struct rta_operand *operands = op->operands;
+   const bool compares = op->opcode >= RTA_ISA_IEQ;
+
+   if (op->opcode == RTA_ISA_IADD64 || op->opcode == RTA_ISA_ISUB64)
+      op->run = add_wide;
+   else if (!handlers[op->opcode].links)
+      return;
+   else if (compares ? operands[1].step || operands[2].step : operands[0].step)
+      bind_link(op, index % MAX_CHAIN && op[-1].link ? &op[-1] : NULL);
+   else
+      op->run = handlers[op->opcode].scalar;
+}
+
+const struct rta_vector_path PATH(rta_path) = {WIDTH, bind, &PATH(rta_vector_memory)};

@@ -50,6 +50,12 @@ struct rta_op {
    uint16_t opcode;
    uint8_t destinations;
    uint8_t sources;
+
+   /* For vector arithmetic, which runs in chains (vector_alu.c). */
+   void (*link)(void);
+   bool continues; /* with the next instruction's link */
+   bool writes;
+   uint8_t carried; /* an operand that the link takes from the one before, or 0 */
 };
 
 struct rta_program {
@@ -106,8 +112,10 @@ struct rta_vector_memory {
 /* What is compiled once for each width of host vector. */
 struct rta_vector_path {
    uint32_t width; /* bytes */
-   rta_handler vector[RTA_ISA_OPCODE_COUNT];
-   rta_handler scalar[RTA_ISA_OPCODE_COUNT];
+
+   /* Gives arithmetic its handler, and may chain it to op[-1]. Leaves other instructions alone. */
+   void (*bind)(struct rta_op *op, uint32_t index);
+
    const struct rta_vector_memory *memory;
 };
 
