@@ -317,6 +317,7 @@ RTA_TEST(ray_flags_and_cull_mask_choose_what_runs)
    const struct result *r = trace(gpu, &s, (struct push){FLAG_OPAQUE, 0x106, IGNORE});
 
    assert_int_equal(r[0].stages, RAN_GENERATION | RAN_MISS);
+   assert_int_equal(r[0].custom, 6); /* the cull mask, of which 8 bits count */
    assert_int_equal(r[1].flags, FLAG_OPAQUE);
    assert_int_equal(r[1].geometry, 0);
    assert_int_equal(r[1].any_hits + r[2].any_hits, 0);

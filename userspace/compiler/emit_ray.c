@@ -169,5 +169,7 @@ rta_emit_ray_value(struct rta_emitter *e, nir_intrinsic_instr *load)
 
    for (unsigned i = 0; i < load->def.num_components; i++)
       rta_regs_append(&result, rta_ir_build(e->ir, RTA_ISA_RAY_READ, first + i, RTA_NO_REGS));
+   if (first == RTA_RAY_VALUE_CULL_MASK)
+      result.reg[0] = RTA_BUILD(e->ir, AND, result.reg[0], rta_ir_literal(e->ir, UINT8_MAX));
    rta_set_def(e, &load->def, result);
 }

@@ -42,6 +42,8 @@ lower_private(nir_shader *nir)
 {
    const nir_variable_mode temporaries = nir_var_function_temp | nir_var_shader_temp;
 
+   /* The search for constants crashes on an unused array, as ray queries leave behind. */
+   rta_optimize(nir, true);
    NIR_PASS(_, nir, nir_opt_large_constants, glsl_get_natural_size_align_bytes,
             MIN_CONSTANT_DATA_SIZE);
    NIR_PASS(_, nir, nir_lower_indirect_derefs, nir_var_function_temp, MAX_ARRAY_IN_REGISTERS);
@@ -107,9 +109,10 @@ allow_any_handle(nir_builder *b, nir_instr *instr, void *data)
 void
 rta_lower_memory(nir_shader *nir)
 {
-   lower_private(nir);
+   /* In this order, since the loop that clears shared memory has a variable. */
    if (nir->info.stage == MESA_SHADER_COMPUTE)
       lower_shared(nir);
+   lower_private(nir);
 
    NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_push_const, nir_address_format_32bit_offset);
    NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_global | nir_var_mem_constant,

@@ -8,8 +8,8 @@ layout(binding = 8) uniform accelerationStructureEXT scene;
 
 void main()
 {
-   rayQueryEXT queries[3];
-   uint i = gl_LocalInvocationIndex, first = i % 3, second = (i + 1) % 3;
+   rayQueryEXT queries[4];
+   uint i = gl_LocalInvocationIndex, first = i % 4, second = (i + 1) % 4;
 
    rayQueryInitializeEXT(queries[first], scene, 0, 0xff, vec3(0.25, 0.25, -1.0 - i), 0, vec3(0, 0, 1), 1000);
    rayQueryInitializeEXT(queries[second], scene, 0, 0xff, vec3(0.25, 0.25, 2.0 + i), 0, vec3(0, 0, -1), 1000);

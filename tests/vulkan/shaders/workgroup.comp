@@ -10,7 +10,7 @@ layout(binding = 1) coherent buffer Totals { uint64_t sum; int64_t least; uint c
 
 shared uint values[200];
 shared uint8_t bytes[200];
-shared uint visits = {};
+shared uint visits[2000] = {};
 shared uint64_t wide = {};
 
 void main()
@@ -19,7 +19,7 @@ void main()
 
    values[i] = gl_GlobalInvocationID.x;
    bytes[i] = uint8_t(i);
-   atomicAdd(visits, 1);
+   atomicAdd(visits[1999], 1);
    atomicAdd(wide, 0x180000000ul);
 
    // A prefix sum, which needs every wave to wait at each step.
@@ -29,7 +29,7 @@ void main()
       barrier();
       values[i] += left;
    }
-   results[gl_GlobalInvocationID.x] = uvec4(values[i], bytes[199 - i], visits, wide >> 31);
+   results[gl_GlobalInvocationID.x] = uvec4(values[i], bytes[199 - i], visits[1999] + visits[i], wide >> 31);
 
    atomicAdd(sum, 0xfffffffful);
    atomicMin(least, -(int64_t(gl_GlobalInvocationID.x) << 32));
