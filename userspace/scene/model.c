@@ -220,13 +220,13 @@ read_scene(const char *path, struct rta_sources *sources)
    rta_guard_begin(path);
    const struct aiScene *scene = aiImportFileExWithProperties(path, 0, &io, settings);
    const char *damage = scene ? find_damage(scene) : aiGetErrorString();
-   if (!damage && scene->mNumMeshes && !(scene = aiApplyPostProcessing(scene, steps)))
-      damage = "its polygons cannot be triangulated";
+   if (scene && !damage && scene->mNumMeshes)
+      scene = aiApplyPostProcessing(scene, steps);
    rta_guard_end();
 
    aiReleasePropertyStore(settings);
-   if (damage)
-      rta_fatal("%s: cannot read the model: %s", path, damage);
+   if (!scene || damage)
+      rta_fatal("%s: cannot read the model: %s", path, damage ? damage : "triangulating it failed");
    return scene;
 }
 
