@@ -29,6 +29,11 @@ rta_race(const struct rta_bench *bench, struct rta_runner *runners, uint32_t cou
    double start = rta_seconds();
    uint32_t rounds = 0;
 
+   /* The first round compiles shaders and touches memory. A median of three leaves it out. */
+   for (size_t i = 0; bench->rounds < 3 && i < count; i++) {
+      if (runners[i].run)
+         runners[i].run(runners[i].data);
+   }
    while (rounds < bench->rounds) {
       for (size_t i = 0; i < count; i++) {
          if (runners[i].run)

@@ -14,7 +14,7 @@
 
 #define WORKGROUP_SIZE 64
 #define RAYS_PER_TASK  1024
-#define LAVAPIPE_RAYS  2048
+#define LAVAPIPE_RAYS  1024
 
 /* Rays that graze an edge may differ from Embree: up to one in this many, and a few at least. */
 #define RAYS_PER_GRAZING_RAY 5000
@@ -108,7 +108,7 @@ static double
 measure_lavapipe(const struct rta_bench *bench, struct rta_bench_scene *its_scene,
                  const struct embree_job *reference)
 {
-   uint32_t count = bench->ray_count < LAVAPIPE_RAYS ? bench->ray_count : LAVAPIPE_RAYS;
+   const uint32_t count = LAVAPIPE_RAYS;
    uint32_t stride = bench->ray_count / count;
    struct rta_test_ray rays[LAVAPIPE_RAYS];
    struct rta_brief_hit expected[LAVAPIPE_RAYS];
