@@ -62,6 +62,7 @@ vulkan_test_shaders = files(
   'shaders/instances.comp',
   'shaders/invocation_ids.comp',
   'shaders/operations.comp',
+  'shaders/overlap.comp',
   'shaders/poke.comp',
   'shaders/positions.rchit',
   'shaders/push.comp',

@@ -8,6 +8,7 @@
 #include "bounded.comp.h"
 #include "clock.comp.h"
 #include "invocation_ids.comp.h"
+#include "overlap.comp.h"
 #include "query_array.comp.h"
 #include "random_programs.comp.h"
 #include "subgroup.comp.h"
@@ -109,6 +110,15 @@ RTA_TEST(barriers_shared_memory_and_atomics_order_a_workgroup)
    assert_int_equal(totals->least, -((int64_t)(count - 1) << 32));
    assert_int_equal(totals->count, count);
    assert_int_equal(totals->winners, 1);
+}
+
+RTA_TEST(barrier_orders_the_stores_of_a_single_wave)
+{
+   struct rta_buffer *results = zeroed(gpu, sizeof(uint32_t[64]));
+
+   rta_compute_run(gpu, RTA_SPIRV(overlap_comp), &(struct rta_bindings){.buffers = {results}}, 1);
+   for (uint32_t i = 0; i < 64; i++)
+      assert_int_equal(((const uint32_t *)results->map)[i], i < 3 ? i : 3);
 }
 
 static uint32_t

@@ -62,6 +62,9 @@ emit_barrier(struct rta_emitter *e, nir_intrinsic_instr *barrier)
    if (nir_intrinsic_execution_scope(barrier) >= SCOPE_WORKGROUP &&
        size[0] * size[1] * size[2] > RTA_WAVE_LANES)
       rta_ir_append(e->ir, RTA_ISA_BARRIER, 0, RTA_NO_REGS, RTA_NO_REGS);
+
+   /* Even within one wave, no access may move past it. */
+   rta_ir_place_label(e->ir, rta_ir_new_label(e->ir));
 }
 
 static void
