@@ -133,7 +133,10 @@ rta_bench_copying(const struct rta_bench *bench, struct rta_bench_scene *scene)
       runners[2 * heap] = rta_recording_end(trips[heap].serialize);
       runners[2 * heap + 1] = rta_recording_end(trips[heap].deserialize);
    }
-   rta_race(bench, runners, RUNNERS);
+   rta_race(bench, runners, FRESH);
+
+   /* Apart, since returning its memory would slow whichever came next. */
+   rta_race(bench, &runners[FRESH], 1);
    rta_check_restored(gpu, restored, original);
    rta_check_restored(gpu, trips[RTA_HEAP_VRAM].restored, original);
    rta_check_restored(gpu, trips[RTA_HEAP_SYSTEM].restored, original);

@@ -156,12 +156,12 @@ print_figures(struct rta_row row)
    }
    printf("| %s%s%s | ", row.what, row.detail ? ", " : "", row.detail ? row.detail : "");
    print_figure(row.ours, row.unit.name);
-   printf(" | ");
+   printf(" |");
    if (was_measured(row.theirs)) {
-      printf("%s: ", row.peer);
+      printf(" %s: ", row.peer);
       print_figure(row.theirs, row.unit.name);
    }
-   printf(" | ");
+   printf(" |");
 }
 
 void
@@ -170,8 +170,10 @@ rta_row(struct rta_row row)
    double ratio = row.unit.rate ? row.ours / row.theirs : row.theirs / row.ours;
 
    print_figures(row);
-   if (was_measured(row.theirs))
+   if (was_measured(row.theirs)) {
+      putchar(' ');
       print_figure(ratio, "x");
+   }
    if (was_measured(row.theirs) && row.target > 0)
       printf(" | %g x: %s |\n", row.target, ratio >= row.target ? "met" : "**missed**");
    else
@@ -184,7 +186,7 @@ rta_row_at_most(const char *what, const char *unit, double ours, const char *pee
 {
    print_figures((struct rta_row){what, NULL, {unit}, ours, peer, theirs});
    if (limit > 0)
-      printf("| at most %g: %s |\n", limit, ours <= limit ? "met" : "**missed**");
+      printf(" | at most %g: %s |\n", limit, ours <= limit ? "met" : "**missed**");
    else
-      puts("| |");
+      puts(" | |");
 }

@@ -152,6 +152,18 @@ report(const struct rta_bench *bench, const struct rta_bench_scene *scene, bool 
    }
 }
 
+/* A miss is cheaper than a hit, so a rate means little without this. */
+static void
+report_hit_share(const struct rta_brief_hit *hits, uint32_t count, bool primary)
+{
+   uint32_t hit_count = 0;
+
+   for (uint32_t i = 0; i < count; i++)
+      hit_count += hits[i].primitive != RTA_MISS;
+   rta_row_at_most(primary ? "primary rays that hit" : "random rays that hit", "%",
+                   100.0 * hit_count / count, NULL, 0, 0);
+}
+
 /* Returns how many rays differ from Embree's. */
 static uint32_t
 measure_rays(const struct rta_bench *bench, struct rta_bench_scene *scene,
@@ -185,6 +197,7 @@ measure_rays(const struct rta_bench *bench, struct rta_bench_scene *scene,
    if (bench->lavapipe && bench->rows & RTA_ROWS_LAVAPIPE)
       lavapipe = measure_lavapipe(bench, lavapipe_scene, &single);
    report(bench, scene, primary, runners, lavapipe);
+   report_hit_share(ours[QUERY].hits, count, primary);
    return differing;
 }
 
