@@ -34,6 +34,30 @@ RTA_TEST(timestamps_advance_within_the_hosts_interval)
                1.01e9 * elapsed);
 }
 
+RTA_TEST(calibrated_clock_is_the_one_that_timestamps_read)
+{
+   static const char *const extensions[] = {VK_EXT_CALIBRATED_TIMESTAMPS_EXTENSION_NAME, NULL};
+   const VkCalibratedTimestampInfoEXT clock = {
+      .sType = VK_STRUCTURE_TYPE_CALIBRATED_TIMESTAMP_INFO_EXT,
+      .timeDomain = VK_TIME_DOMAIN_DEVICE_EXT,
+   };
+   uint64_t before, during, after, deviation;
+
+   gpu = rta_test_open((struct rta_gpu_options){.device_extensions = extensions});
+   RTA_DEVICE_FUNCTION(gpu, vkGetCalibratedTimestampsEXT);
+   VkQueryPool pool = rta_query_pool_create(gpu, VK_QUERY_TYPE_TIMESTAMP, 1);
+   VkCommandBuffer cmd = rta_cmd_begin(gpu);
+
+   vkCmdResetQueryPool(cmd, pool, 0, 1);
+   vkCmdWriteTimestamp(cmd, VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT, pool, 0);
+   RTA_VK(vkGetCalibratedTimestampsEXT(gpu->device, 1, &clock, &before, &deviation));
+   rta_cmd_submit(gpu, cmd);
+   RTA_VK(vkGetCalibratedTimestampsEXT(gpu->device, 1, &clock, &after, &deviation));
+
+   rta_query_pool_read(gpu, pool, 1, &during);
+   assert_in_range(during, before, after);
+}
+
 RTA_TEST(only_written_queries_are_available_until_they_are_reset)
 {
    VkQueryPool pool = rta_query_pool_create(gpu, VK_QUERY_TYPE_TIMESTAMP, 2);
