@@ -77,3 +77,12 @@ RTA_TEST(memory_is_taken_when_touched_and_given_back_when_freed)
    rta_release(gpu, buffer);
    assert_false(is_resident(middle));
 }
+
+RTA_TEST(small_buffer_takes_only_the_pages_that_are_touched)
+{
+   require_embedded(gpu);
+   uint8_t *map = rta_buffer_create(gpu, RTA_HEAP_VRAM, MIB)->map;
+
+   map[MIB / 2] = 1;
+   assert_false(is_resident(map));
+}

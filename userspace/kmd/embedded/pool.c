@@ -3,6 +3,8 @@
 /*
  * The allocator for both heaps. A pool is only address space until a page is touched, and a freed
  * range goes back to the system at once, which is also what makes new memory read as zero.
+ *
+ * Only large buffers get huge pages: for a small one, the host would clear 2 MiB on first touch.
  */
 
 #include <string.h>
@@ -37,7 +39,7 @@ rta_pool_init(struct rta_pool *pool, uint64_t size, uint64_t phys)
       .granule = MAX2(RTA_PAGE_SIZE, (uint64_t)sysconf(_SC_PAGESIZE)),
       .lock = PTHREAD_MUTEX_INITIALIZER,
    };
-   madvise(pool->base, size, MADV_HUGEPAGE);
+   madvise(pool->base, size, MADV_NOHUGEPAGE);
    madvise(pool->base, size, MADV_DONTDUMP);
    util_vma_heap_init(&pool->holes, (uintptr_t)pool->base, size);
    return true;
@@ -68,7 +70,13 @@ rta_pool_alloc(struct rta_pool *pool, uint64_t size)
       address = util_vma_heap_alloc(&pool->holes, size, pool->granule);
    pthread_mutex_unlock(&pool->lock);
 
-   return address ? pool->base + (address - (uintptr_t)pool->base) : NULL;
+   if (!address)
+      return NULL;
+
+   void *memory = pool->base + (address - (uintptr_t)pool->base);
+   if (large)
+      madvise(memory, size, MADV_HUGEPAGE);
+   return memory;
 }
 
 void
@@ -79,6 +87,8 @@ rta_pool_free(struct rta_pool *pool, void *memory, uint64_t size)
    /* It fails in a process that has locked its memory. */
    if (madvise(memory, size, MADV_DONTNEED))
       memset(memory, 0, size);
+   if (size >= RTA_LARGE_PAGE_SIZE)
+      madvise(memory, size, MADV_NOHUGEPAGE);
 
    pthread_mutex_lock(&pool->lock);
    util_vma_heap_free(&pool->holes, (uintptr_t)memory, size);
