@@ -206,3 +206,57 @@ RTA_TEST(work_goes_on_past_events_that_are_set)
    rta_cmd_submit(gpu, cmd);
    assert_int_equal(rta_journal_read(&journal), 12);
 }
+
+RTA_TEST(a_queue_of_the_second_family_runs_while_the_first_waits)
+{
+   const float priority = 1;
+   const VkDeviceQueueCreateInfo families[] = {
+      {VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, NULL, 0, 1, 1, &priority},
+      {VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, NULL, 0, 0, 1, &priority},
+   };
+   const VkPhysicalDeviceVulkan12Features features = {
+      .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES,
+      .timelineSemaphore = VK_TRUE,
+   };
+   const VkDeviceCreateInfo device_info = {
+      .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
+      .pNext = &features,
+      .queueCreateInfoCount = RTA_COUNT(families),
+      .pQueueCreateInfos = families,
+   };
+   const VkSemaphoreTypeCreateInfo timeline = {
+      .sType = VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO,
+      .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE,
+   };
+   const VkSemaphoreCreateInfo semaphore_info = {VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO,
+                                                 &timeline};
+   const VkPipelineStageFlags stage = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
+   uint32_t family_count;
+   VkSemaphore semaphore;
+   VkDevice device;
+   uint64_t value;
+
+   vkGetPhysicalDeviceQueueFamilyProperties(gpu->physical, &family_count, NULL);
+   RTA_REQUIRE(family_count >= 2);
+   RTA_VK(vkCreateDevice(gpu->physical, &device_info, NULL, &device));
+   RTA_VK(vkCreateSemaphore(device, &semaphore_info, NULL, &semaphore));
+
+   /* Family 0 goes from 1 to 2, and only then is family 1 asked to go from 0 to 1. */
+   for (uint32_t family = 0; family < 2; family++) {
+      const uint64_t from = 1 - family, to = from + 1;
+      const VkTimelineSemaphoreSubmitInfo values = {
+         VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO, NULL, 1, &from, 1, &to};
+      const VkSubmitInfo submit = {
+         VK_STRUCTURE_TYPE_SUBMIT_INFO, &values, 1, &semaphore, &stage, 0, NULL, 1, &semaphore};
+      VkQueue queue;
+
+      vkGetDeviceQueue(device, family, 0, &queue);
+      RTA_VK(vkQueueSubmit(queue, 1, &submit, VK_NULL_HANDLE));
+   }
+
+   RTA_VK(vkDeviceWaitIdle(device));
+   RTA_VK(vkGetSemaphoreCounterValue(device, semaphore, &value));
+   vkDestroySemaphore(device, semaphore, NULL);
+   vkDestroyDevice(device, NULL);
+   assert_int_equal(value, 2);
+}

@@ -21,23 +21,17 @@ finish_queues(struct rta_device *dev)
 }
 
 static VkResult
-init_queues(struct rta_device *dev, const VkDeviceCreateInfo *info)
+add_queues(struct rta_device *dev, const VkDeviceQueueCreateInfo *info)
 {
-   /* There is one family, and no flag that would let it appear twice. */
-   if (info->queueCreateInfoCount == 0)
-      return VK_SUCCESS;
-
-   const VkDeviceQueueCreateInfo *family = &info->pQueueCreateInfos[0];
-   if (info->queueCreateInfoCount > 1 || family->queueCount > ARRAY_SIZE(dev->queues))
+   if (info->queueFamilyIndex >= RTA_QUEUE_FAMILIES || info->queueCount > RTA_QUEUES_PER_FAMILY ||
+       info->queueCount > ARRAY_SIZE(dev->queues) - dev->queue_count)
       return VK_ERROR_INITIALIZATION_FAILED;
 
-   for (; dev->queue_count < family->queueCount; dev->queue_count++) {
-      VkResult result =
-         rta_queue_init(dev, &dev->queues[dev->queue_count], family, dev->queue_count);
-      if (result != VK_SUCCESS) {
-         finish_queues(dev);
+   for (uint32_t i = 0; i < info->queueCount; i++) {
+      VkResult result = rta_queue_init(dev, &dev->queues[dev->queue_count], info, i);
+      if (result != VK_SUCCESS)
          return result;
-      }
+      dev->queue_count++;
    }
 
    return VK_SUCCESS;
@@ -83,13 +77,17 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
    if (result != VK_SUCCESS)
       goto fail_client;
 
-   result = init_queues(dev, pCreateInfo);
-   if (result != VK_SUCCESS)
-      goto fail_client;
+   for (uint32_t i = 0; i < pCreateInfo->queueCreateInfoCount; i++) {
+      result = add_queues(dev, &pCreateInfo->pQueueCreateInfos[i]);
+      if (result != VK_SUCCESS)
+         goto fail_queues;
+   }
 
    *pDevice = rta_device_to_handle(dev);
    return VK_SUCCESS;
 
+fail_queues:
+   finish_queues(dev);
 fail_client:
    rta_workers_finish(&dev->workers);
    rta_block_pool_finish(dev, &dev->blocks);

@@ -150,14 +150,16 @@ rta_GetPhysicalDeviceQueueFamilyProperties2(VkPhysicalDevice physicalDevice,
    VK_OUTARRAY_MAKE_TYPED(VkQueueFamilyProperties2, out, pQueueFamilyProperties,
                           pQueueFamilyPropertyCount);
 
-   vk_outarray_append_typed(VkQueueFamilyProperties2, &out, family)
-   {
-      family->queueFamilyProperties = (VkQueueFamilyProperties){
-         .queueFlags = VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT | VK_QUEUE_SPARSE_BINDING_BIT,
-         .queueCount = RTA_KMD_MAX_QUEUES,
-         .timestampValidBits = 64,
-         .minImageTransferGranularity = {1, 1, 1},
-      };
+   const VkQueueFamilyProperties properties = {
+      .queueFlags = VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT | VK_QUEUE_SPARSE_BINDING_BIT,
+      .queueCount = RTA_QUEUES_PER_FAMILY,
+      .timestampValidBits = 64,
+      .minImageTransferGranularity = {1, 1, 1},
+   };
+
+   for (uint32_t i = 0; i < RTA_QUEUE_FAMILIES; i++) {
+      vk_outarray_append_typed(VkQueueFamilyProperties2, &out, family)
+         family->queueFamilyProperties = properties;
    }
 }
 

@@ -73,7 +73,7 @@ queue_submit(struct vk_queue *vk_queue, struct vk_queue_submit *submit)
       return result;
 
    const struct rta_kmd_submit job = {
-      .queue = vk_queue->index_in_family,
+      .queue = queue - dev->queues,
       .wait_count = submit->wait_count,
       .waits = submit->waits,
       .stream_count = util_dynarray_num_elements(&queue->streams, struct rta_kmd_stream),
