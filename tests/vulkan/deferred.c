@@ -81,16 +81,6 @@ rta_assert_serializes_to(struct rta_gpu *gpu, const struct rta_accel *accel,
    rta_gpu_release_since(gpu, mark);
 }
 
-/*
- * The validation layer keeps unlocked state for each deferred command, and takes a join for a use
- * that must be externally synchronized, which the specification does not.
- */
-static struct rta_gpu *
-open_for_threads(void)
-{
-   return rta_test_open_unvalidated((struct rta_gpu_options){0});
-}
-
 static VkDeferredOperationKHR
 create_operation(struct rta_gpu *gpu)
 {
@@ -204,8 +194,6 @@ RTA_TEST(nothing_runs_until_a_lone_joiner_does_it_all)
 
 RTA_TEST(one_operation_serves_every_command_with_1_to_16_joiners)
 {
-   gpu = open_for_threads();
-
    struct rta_build *build = rta_test_host_build(gpu, 2, RTA_LARGE_MESH);
    struct rta_accel *built;
    const struct rta_vk_blob expected = reference_blob(gpu, build, &built);
@@ -252,7 +240,6 @@ RTA_TEST(many_builds_in_a_call_share_the_joiners)
    struct rta_vk_blob expected[BUILDS];
    struct rta_accel *dst[BUILDS];
 
-   gpu = open_for_threads();
    for (uint32_t i = 0; i < BUILDS; i++) {
       struct rta_build *build = rta_test_host_build(gpu, i, i == 5 ? RTA_LARGE_MESH : 1 + i * 20);
 
@@ -310,7 +297,9 @@ RTA_TEST(concurrency_follows_the_size_of_the_work)
 /* The joiner may not have returned yet; the sanitizers see if it still uses the operation. */
 RTA_TEST(operation_can_be_destroyed_the_moment_it_is_complete)
 {
-   gpu = open_for_threads();
+   /* The specification asks only for completion; the layer also wants every join to have returned.
+    */
+   gpu = rta_test_open_unvalidated((struct rta_gpu_options){0});
 
    struct rta_build *build = rta_test_host_build(gpu, 4, 50);
    struct rta_accel *dst;
@@ -334,8 +323,6 @@ RTA_TEST(operation_can_be_destroyed_the_moment_it_is_complete)
 
 RTA_TEST(bad_blob_is_the_operations_result_and_not_the_joins)
 {
-   gpu = open_for_threads();
-
    struct rta_build *build = rta_test_host_build(gpu, 5, RTA_LARGE_MESH);
    struct rta_accel *dst;
    const struct rta_vk_blob blob = reference_blob(gpu, build, &dst);
@@ -378,7 +365,6 @@ RTA_TEST(callers_without_an_operation_share_the_drivers_workers)
    struct rta_vk_blob expected[RTA_COUNT(callers)];
    struct rta_accel *dst[RTA_COUNT(callers)];
 
-   gpu = open_for_threads();
    for (size_t i = 0; i < RTA_COUNT(callers); i++) {
       callers[i] =
          (struct caller){.gpu = gpu, .build = rta_test_host_build(gpu, i, RTA_LARGE_MESH)};

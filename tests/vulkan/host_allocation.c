@@ -85,7 +85,7 @@ create_scene(struct rta_gpu *shared, uint32_t triangles)
 {
    struct scene scene = {.allocator = create_allocator(shared)};
    struct rta_gpu *gpu =
-      rta_test_open_unvalidated((struct rta_gpu_options){.allocator = &scene.allocator->callbacks});
+      rta_test_open((struct rta_gpu_options){.allocator = &scene.allocator->callbacks});
 
    scene.gpu = gpu;
    scene.build = rta_test_host_build(gpu, 7, triangles);
