@@ -60,39 +60,57 @@ exchange_if_unchanged(void *memory, bool wide, uint64_t old, uint64_t value)
    return __sync_bool_compare_and_swap((uint32_t *)memory, (uint32_t)old, (uint32_t)value);
 }
 
-/* False if the memory changed meanwhile. */
-static bool
-try_atomic(void *memory, enum rta_atomic operation, bool wide, uint64_t value, uint64_t expected,
-           uint64_t *old)
+/* Gives each lane in turn the value before its operation, and returns the last value. */
+static uint64_t
+apply(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes, uint64_t value)
 {
-   *old = wide ? __atomic_load_n((uint64_t *)memory, __ATOMIC_SEQ_CST)
-               : __atomic_load_n((uint32_t *)memory, __ATOMIC_SEQ_CST);
+   const enum rta_atomic operation = op->immediate;
+   const bool wide = op->destinations == 2;
+   const struct rta_operand *expected = op->operands + op->sources;
+   const struct rta_operand *operand = expected - op->destinations;
 
-   return operation == RTA_ATOMIC_LOAD ||
-          (operation == RTA_ATOMIC_COMPARE_EXCHANGE && *old != expected) ||
-          exchange_if_unchanged(memory, wide, *old, rta_combine(operation, wide, *old, value));
+   RTA_FOREACH_LANE(lane, lanes)
+   {
+      const uint64_t old = value;
+
+      if (operation == RTA_ATOMIC_COMPARE_EXCHANGE
+             ? old == rta_lane_value(wave, expected, wide, lane)
+             : operation != RTA_ATOMIC_LOAD)
+         value = rta_combine(operation, wide, old, rta_lane_value(wave, operand, wide, lane));
+      value &= wide ? UINT64_MAX : UINT32_MAX;
+      rta_set_lane_value(wave, op->operands, wide, lane, old);
+   }
+   return value;
 }
 
+/* The lanes have one address, and take one atomic access of the host between them. */
 static bool
-apply_global(struct rta_wave *wave, const struct rta_op *op, uint64_t lane, uint64_t *old)
+apply_global(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes)
 {
    struct rta_machine *machine = wave->machine;
    const struct rta_operand *sources = op->operands + op->destinations;
    const bool wide = op->destinations == 2;
+   const bool writes = op->immediate != RTA_ATOMIC_LOAD;
+   const unsigned lane = rta_first_lane(lanes);
    const uint64_t address =
       rta_lane_value(wave, &sources[1], true, lane) + rta_lane(wave, sources[0], lane);
-   const uint64_t value = rta_lane_value(wave, &sources[3], wide, lane);
-   const uint64_t expected = rta_lane_value(wave, &sources[4 + wide], wide, lane);
+   uint64_t size = op->destinations * sizeof(uint32_t);
 
-   /* The host can make us lose the race for ever, so each attempt counts towards a poll. */
+   if (address % size)
+      return rta_machine_fault(machine, RTA_FAULT_SHADER, address);
+
+   /* The host can make us lose the race for ever, so there is a poll between attempts. */
    do {
-      uint64_t size = op->destinations * sizeof(uint32_t);
-      if (address % size)
-         return rta_machine_fault(machine, RTA_FAULT_SHADER, address);
+      void *memory = rta_core_map(machine->core, address, &size, writes);
+      if (!memory) {
+         machine->stopped = true;
+         break;
+      }
 
-      void *memory = rta_core_map(machine->core, address, &size, op->immediate != RTA_ATOMIC_LOAD);
-      machine->stopped |= !memory;
-      if (memory && try_atomic(memory, op->immediate, wide, value, expected, old))
+      const uint64_t old = wide ? __atomic_load_n((uint64_t *)memory, __ATOMIC_SEQ_CST)
+                                : __atomic_load_n((uint32_t *)memory, __ATOMIC_SEQ_CST);
+      const uint64_t value = apply(wave, op, lanes, old);
+      if (!writes || exchange_if_unchanged(memory, wide, old, value))
          return true;
    } while (rta_machine_poll(machine));
    return false;
@@ -101,13 +119,15 @@ apply_global(struct rta_wave *wave, const struct rta_op *op, uint64_t lane, uint
 static const struct rta_op *
 run_global(struct rta_wave *wave, const struct rta_op *op)
 {
+   const struct rta_operand *sources = op->operands + op->destinations;
+
+   if (!sources[0].step && !sources[1].step && !sources[2].step)
+      return apply_global(wave, op, wave->active) ? op + 1 : NULL;
+
    RTA_FOREACH_LANE(lane, wave->active)
    {
-      uint64_t old = 0;
-
-      if (!apply_global(wave, op, lane, &old))
+      if (!apply_global(wave, op, 1ULL << lane))
          return NULL;
-      rta_set_lane_value(wave, op->operands, op->destinations == 2, lane, old);
    }
    return op + 1;
 }
@@ -117,26 +137,19 @@ static const struct rta_op *
 run_shared(struct rta_wave *wave, const struct rta_op *op)
 {
    const struct rta_machine *machine = wave->machine;
-   const struct rta_operand *sources = op->operands + op->destinations;
-   const bool wide = op->destinations == 2;
-   const size_t size = wide ? sizeof(uint64_t) : sizeof(uint32_t);
+   const size_t size = op->destinations == 2 ? sizeof(uint64_t) : sizeof(uint32_t);
 
    RTA_FOREACH_LANE(lane, wave->active)
    {
-      const uint64_t offset = rta_lane(wave, sources[0], lane);
-      uint64_t old = 0;
+      const uint64_t offset = rta_lane(wave, op->operands[op->destinations], lane);
+      const bool inside = offset + size <= machine->shared_size;
+      uint64_t value = 0;
 
-      if (offset + size <= machine->shared_size) {
-         memcpy(&old, machine->shared + offset, size);
-
-         const uint64_t value =
-            rta_combine(op->immediate, wide, old, rta_lane_value(wave, &sources[1], wide, lane));
-         if (op->immediate == RTA_ATOMIC_COMPARE_EXCHANGE
-                ? old == rta_lane_value(wave, &sources[2 + wide], wide, lane)
-                : op->immediate != RTA_ATOMIC_LOAD)
-            memcpy(machine->shared + offset, &value, size);
-      }
-      rta_set_lane_value(wave, op->operands, wide, lane, old);
+      if (inside)
+         memcpy(&value, machine->shared + offset, size);
+      value = apply(wave, op, 1ULL << lane, value);
+      if (inside)
+         memcpy(machine->shared + offset, &value, size);
    }
    return op + 1;
 }
