@@ -430,7 +430,10 @@ RTA_TEST(linked_pipeline_outlives_its_library)
    RTA_VK(gpu->CreateRayTracingPipelinesKHR(gpu->device, VK_NULL_HANDLE, VK_NULL_HANDLE, 1, &info,
                                             NULL, &library));
 
-   recipe->info.stageCount = recipe->info.groupCount = CALLABLE;
+   /* The miss shader is the library's second stage, which comes after the pipeline's only one. */
+   recipe->info.stageCount = 1;
+   recipe->info.groupCount = CALLABLE;
+   recipe->groups[MISS].generalShader = 2;
    recipe->info.pLibraryInterface = &interface;
    recipe->info.pLibraryInfo = &(VkPipelineLibraryCreateInfoKHR){
       VK_STRUCTURE_TYPE_PIPELINE_LIBRARY_CREATE_INFO_KHR, NULL, 1, &library};

@@ -91,40 +91,50 @@ allocate(const struct creation *creation, const VkRayTracingPipelineCreateInfoKH
 }
 
 static uint64_t
-stage_key(const struct stage_task *tasks, uint32_t stage)
+stage_key(const struct rta_ray_pipeline *pipeline, uint32_t stage)
 {
-   return stage == VK_SHADER_UNUSED_KHR ? 0 : shader_key(tasks[stage].shader);
+   return stage < pipeline->shader_count ? shader_key(pipeline->shaders[stage]) : 0;
 }
 
 static struct rta_group_handle
-group_handle(const VkRayTracingShaderGroupCreateInfoKHR *group, const struct stage_task *tasks)
+group_handle(const struct rta_ray_pipeline *pipeline,
+             const VkRayTracingShaderGroupCreateInfoKHR *group)
 {
    struct rta_group_handle handle = {0};
 
    if (group->type == VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR) {
-      handle.keys[RTA_HANDLE_MAIN] = stage_key(tasks, group->generalShader);
+      handle.keys[RTA_HANDLE_MAIN] = stage_key(pipeline, group->generalShader);
    } else {
-      handle.keys[RTA_HANDLE_MAIN] = stage_key(tasks, group->closestHitShader);
-      handle.keys[RTA_HANDLE_ANY_HIT] = stage_key(tasks, group->anyHitShader);
-      handle.keys[RTA_HANDLE_INTERSECTION] = stage_key(tasks, group->intersectionShader);
+      handle.keys[RTA_HANDLE_MAIN] = stage_key(pipeline, group->closestHitShader);
+      handle.keys[RTA_HANDLE_ANY_HIT] = stage_key(pipeline, group->anyHitShader);
+      handle.keys[RTA_HANDLE_INTERSECTION] = stage_key(pipeline, group->intersectionShader);
    }
    return handle;
 }
 
-/* The pipeline's own groups come before those of its libraries. */
-static VkResult
-gather(struct rta_device *dev, struct rta_ray_pipeline *pipeline,
-       const VkRayTracingPipelineCreateInfoKHR *info, const struct stage_task *tasks)
+/* The stages of the libraries follow the pipeline's own, and its groups may name any of them. */
+static void
+gather_shaders(struct rta_ray_pipeline *pipeline, const VkRayTracingPipelineCreateInfoKHR *info,
+               const struct stage_task *tasks)
 {
    for (uint32_t i = 0; i < info->stageCount; i++)
       pipeline->shaders[pipeline->shader_count++] = rta_shader_ref(tasks[i].shader);
 
+   for (uint32_t i = 0; i < library_count(info); i++) {
+      for (uint32_t j = 0; j < library(info, i)->shader_count; j++)
+         pipeline->shaders[pipeline->shader_count++] = rta_shader_ref(library(info, i)->shaders[j]);
+   }
+}
+
+static VkResult
+gather_groups(struct rta_device *dev, struct rta_ray_pipeline *pipeline,
+              const VkRayTracingPipelineCreateInfoKHR *info)
+{
+   const bool replays = dev->vk.enabled_features.rayTracingPipelineShaderGroupHandleCaptureReplay;
+
    for (uint32_t i = 0; i < info->groupCount; i++) {
-      const struct rta_group_handle handle = group_handle(&info->pGroups[i], tasks);
-      const void *captured =
-         dev->vk.enabled_features.rayTracingPipelineShaderGroupHandleCaptureReplay
-            ? info->pGroups[i].pShaderGroupCaptureReplayHandle
-            : NULL;
+      const struct rta_group_handle handle = group_handle(pipeline, &info->pGroups[i]);
+      const void *captured = replays ? info->pGroups[i].pShaderGroupCaptureReplayHandle : NULL;
 
       if (captured != NULL && memcmp(captured, &handle, sizeof(handle)) != 0) {
          rta_report(rta_device_instance(dev),
@@ -135,47 +145,46 @@ gather(struct rta_device *dev, struct rta_ray_pipeline *pipeline,
    }
 
    for (uint32_t i = 0; i < library_count(info); i++) {
-      const struct rta_ray_pipeline *from = library(info, i);
-
-      for (uint32_t j = 0; j < from->shader_count; j++)
-         pipeline->shaders[pipeline->shader_count++] = rta_shader_ref(from->shaders[j]);
-      for (uint32_t j = 0; j < from->group_count; j++)
-         pipeline->handles[pipeline->group_count++] = from->handles[j];
+      for (uint32_t j = 0; j < library(info, i)->group_count; j++)
+         pipeline->handles[pipeline->group_count++] = library(info, i)->handles[j];
    }
    return VK_SUCCESS;
 }
 
 static int
-compare_shaders(const void *a, const void *b)
+compare_keys(const void *a, const void *b)
 {
-   const uint64_t first = shader_key(*(struct rta_shader *const *)a);
-   const uint64_t second = shader_key(*(struct rta_shader *const *)b);
+   const struct rta_pipeline_shader *first = a;
+   const struct rta_pipeline_shader *second = b;
 
-   return (first > second) - (first < second);
+   return (first->key > second->key) - (first->key < second->key);
 }
 
 static VkResult
 make_table(struct rta_device *dev, struct rta_ray_pipeline *pipeline)
 {
-   if (pipeline->shader_count > RTA_MAX_PIPELINE_SHADERS) {
+   const uint32_t count = pipeline->shader_count;
+
+   if (count > RTA_MAX_PIPELINE_SHADERS) {
       rta_report(rta_device_instance(dev), "a ray pipeline has %u shaders, and the card takes %u",
-                 pipeline->shader_count, RTA_MAX_PIPELINE_SHADERS);
+                 count, RTA_MAX_PIPELINE_SHADERS);
       return VK_ERROR_OUT_OF_DEVICE_MEMORY;
    }
-
-   qsort((void *)pipeline->shaders, pipeline->shader_count, sizeof(void *), compare_shaders);
-   if (pipeline->shader_count == 0 || (pipeline->vk.flags & VK_PIPELINE_CREATE_2_LIBRARY_BIT_KHR))
+   if (count == 0 || (pipeline->vk.flags & VK_PIPELINE_CREATE_2_LIBRARY_BIT_KHR))
       return VK_SUCCESS;
 
-   VkResult result = rta_block_alloc(
-      dev, pipeline->shader_count * sizeof(struct rta_pipeline_shader), &pipeline->table);
-   struct rta_pipeline_shader *table = pipeline->table.map;
+   VkResult result =
+      rta_block_alloc(dev, count * sizeof(struct rta_pipeline_shader), &pipeline->table);
+   if (result != VK_SUCCESS)
+      return result;
 
-   for (uint32_t i = 0; i < pipeline->shader_count && result == VK_SUCCESS; i++) {
+   struct rta_pipeline_shader *table = pipeline->table.map;
+   for (uint32_t i = 0; i < count; i++) {
       const struct rta_shader *shader = pipeline->shaders[i];
       table[i] = (struct rta_pipeline_shader){shader_key(shader), shader->code.address};
    }
-   return result;
+   qsort(table, count, sizeof(*table), compare_keys);
+   return VK_SUCCESS;
 }
 
 static void
@@ -222,7 +231,8 @@ link_pipeline(const struct creation *creation, uint32_t index, const struct stag
    if (pipeline == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
-   result = gather(dev, pipeline, info, tasks);
+   gather_shaders(pipeline, info, tasks);
+   result = gather_groups(dev, pipeline, info);
    if (result == VK_SUCCESS)
       result = make_table(dev, pipeline);
    if (result != VK_SUCCESS) {

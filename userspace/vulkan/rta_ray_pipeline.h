@@ -17,7 +17,7 @@ struct rta_ray_pipeline {
    struct vk_pipeline vk;
    uint32_t shader_count;
    uint32_t group_count;
-   struct rta_shader **shaders; /* in the order of the table, once it is made */
+   struct rta_shader **shaders; /* in the order of the stages */
    struct rta_group_handle *handles;
    struct rta_block table; /* struct rta_pipeline_shader */
 };
