@@ -31,10 +31,21 @@ need_mesa_source() {
    ln -sf "$tarball" "$cached"
 }
 
+have_test_libraries() {
+   probe pc:cmocka && probe file:/usr/include/embree3
+}
+
+# The tests join a build once their libraries are installed; the demo does without.
 configure_build() {
-   local dir compiler=() options=(-Dwerror=true -Dtests=true)
+   local dir compiler=() options=(-Dwerror=true) tests=true
    dir=$(build_dir "$1")
-   [[ ! -f $dir/build.ninja ]] || return 0
+   [[ ! -f $dir/build.ninja || -e $dir/.without-tests ]] || return 0
+   have_test_libraries || tests=false
+   if [[ -f $dir/build.ninja ]]; then
+      $tests || return 0
+      options+=(--reconfigure)
+   fi
+   options+=("-Dtests=$tests")
    case $1 in
    asan) options+=(-Dsanitize=address) ;;
    tsan) options+=(-Dsanitize=thread) ;;
@@ -46,6 +57,8 @@ configure_build() {
    need_mesa_source
    say "configuring ${dir#"$ROOT"/}/"
    logged "$dir/setup.log" build_tool env "${compiler[@]}" meson setup "${options[@]}" "$dir" "$ROOT"
+   rm -f "$dir/.without-tests"
+   $tests || touch "$dir/.without-tests"
 }
 
 # A terminal gets Ninja's progress line; a log gets only what went wrong.
@@ -72,4 +85,10 @@ need_build() {
    need_packages build
    locked "$ROOT/build/.configure.lock" configure_build "$1"
    locked "$dir/.lock" run_ninja "$dir" "${@:2}"
+}
+
+# need_test_packages GROUP...: for the verbs that build something under tests/.
+need_test_packages() {
+   need_packages build testlibs "$@"
+   have_test_libraries || die "the tests need cmocka and Embree 3"
 }

@@ -17,6 +17,7 @@ use driver lavapipe
 help_if_asked "$@"
 
 cd "$ROOT"
+need_test_packages
 need_driver plain rta-bench
 
 if [[ ${1:-} == --vm ]]; then

@@ -14,7 +14,7 @@ target=${1:-} seconds=${2:-600}
 [[ -f $ROOT/tests/fuzz/$target.c ]] || usage_error "fuzz: there is no tests/fuzz/$target.c"
 [[ $seconds =~ ^[1-9][0-9]*$ ]] || usage_error "fuzz: '$seconds' is not a number of seconds"
 
-need_packages fuzz
+need_test_packages fuzz
 need_build fuzz "tests/fuzz/fuzz-$target"
 
 dir=$(build_dir fuzz)

@@ -84,7 +84,7 @@ tidy() {
    xargs -n 2 -P "$JOBS" scripts/tidy-file.sh <<<"$pairs"
 }
 
-need_packages build lint
+need_test_packages lint
 all_files=$(list_files)
 ! $fix || { grep -E '\.[ch]$' <<<"$all_files" || true; } | xargs -r clang-format -i
 

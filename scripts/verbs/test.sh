@@ -33,7 +33,12 @@ while (($#)); do
    esac
    shift
 done
-((${#suites[@]})) || suites=(lint unit vulkan kernel system)
+groups=(exec test)
+if ((${#suites[@]} == 0)); then
+   suites=(lint unit vulkan kernel system)
+   # All at once: a package that came later could bring new system headers, and a rebuild.
+   groups+=(lint vm debug selftests bench package)
+fi
 [[ $only =~ ^(plain|asan|tsan|guest|)$ ]] || usage_error "test: --only takes plain, asan, tsan or guest"
 
 # meson_tests BUILD-DIR SUITE WHERE: one JSON object a line. Beside unit or vulkan, a test can be
@@ -133,7 +138,7 @@ run_suite() {
 }
 
 cd "$ROOT"
-need_packages build exec test
+need_test_packages "${groups[@]}"
 TALLY=$(mktemp)
 trap 'rm -f "$TALLY"' EXIT
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1:second_deadlock_stack=1

@@ -12,7 +12,7 @@ run_vm() {
 }
 
 build_32_bit_selftests() {
-   need_packages build vm selftests
+   need_test_packages vm selftests
    make -s -C "$ROOT/tests/selftests" "-j$JOBS" "OUTPUT=$ROOT/build/selftests-32" \
       'CC=gcc -m32' 'CFLAGS=-O1 -Wall -Werror' LDFLAGS=-static >&2
 }

@@ -46,7 +46,7 @@ other_distribution() {
 }
 
 probes_match_packages() {
-   local groups=(build exec test)
+   local groups=(build exec test testlibs)
    need_packages "${groups[@]}"
    report_missing "${groups[@]}"
 }
