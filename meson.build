@@ -52,6 +52,10 @@ sanitize_args = {
 }[get_option('sanitize')]
 add_project_arguments(sanitize_args, language : 'c')
 add_project_link_arguments(sanitize_args, language : link_languages)
+if sanitize_args != []
+  # The leak checker runs at exit, when the loader would have unloaded the ICD and its symbols.
+  add_project_link_arguments('-Wl,-z,nodelete', language : link_languages)
+endif
 
 # For files that are entered only after a check of the CPU.
 with_x86_simd = host_machine.cpu_family() == 'x86_64'
