@@ -87,11 +87,17 @@ accelerator() {
    fi
 }
 
+# The guest's time-stamp counter is the host's, and a guest on a busy host measures it wrongly.
+# BogoMIPS is twice its rate in MHz, whatever the CPU's clock is doing.
+tsc_argument() {
+   awk '$1 == "bogomips" { printf "tsc=reliable tsc_early_khz=%d", $3 * 500; exit }' /proc/cpuinfo
+}
+
 set_qemu_arguments() {
    local card port tag share=security_model=none,multidevs=remap
    local keep_state=x-pcie-pm-no-soft-reset=on
    local cmdline="console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off no_timer_check"
-   cmdline+=" tsc=reliable cryptomgr.notests log_buf_len=4M"
+   cmdline+=" $(tsc_argument) cryptomgr.notests log_buf_len=4M"
    arguments=(
       -machine "q35,accel=$(accelerator),sata=off,smbus=off,i8042=off,kernel-irqchip=split"
       -cpu "max,la57=off" -smp 2 -m "$memory" -nodefaults -no-user-config -display none -no-reboot
