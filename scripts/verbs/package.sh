@@ -1,0 +1,42 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: MIT
+#
+## usage: ./run package
+##
+## Makes the Debian packages rtaccel-vulkan-driver, rtaccel-tools and rtaccel-dkms in
+## build/packages/. They are release builds, with Debian's compiler flags and no assertions.
+source "$(dirname "$0")/../lib/common.sh"
+use build
+help_if_asked "$@"
+(($# == 0)) || usage_error "package: takes no arguments"
+debian_release >/dev/null || die "package: this needs Debian 12 or 13; elsewhere, use meson install"
+
+PACKAGES=$ROOT/build/packages
+SOURCES=(Kbuild LICENSES debian include kernel meson.build meson.options scripts/glsl-to-c.sh
+   subprojects/mesa.wrap subprojects/packagefiles uapi userspace)
+
+# Builds in a copy that is then deleted, so nothing in a package can lean on the checkout.
+make_packages() {
+   local work=$ROOT/build/packaging key tarball
+   local source=$work/rtaccel
+   key=$(find "${SOURCES[@]}" -type f -print0 | sort -z | xargs -0 sha256sum | digest)
+   [[ ! -f $PACKAGES/.built-$key ]] || return 0
+
+   tarball=$(download_source mesa "$MESA_VERSION")
+   say "building the packages; the first time, that takes about 5 minutes of CPU time"
+   rm -rf "$work" "$PACKAGES"
+   mkdir -p "$source/subprojects/packagecache" "$PACKAGES"
+   cp -a --parents "${SOURCES[@]}" "$source"
+   ln -s "$tarball" "$source/subprojects/packagecache/mesa-$MESA_VERSION.tar.xz"
+   (cd "$source" && logged "$ROOT/build/packaging.log" build_tool \
+      env CC="ccache gcc" CXX="ccache g++" CCACHE_DIR="$(ccache --get-config cache_dir)" \
+      DEB_BUILD_OPTIONS="noautodbgsym ${DEB_BUILD_OPTIONS:-}" dpkg-buildpackage --build=binary --no-sign)
+   mv "$work"/*.deb "$PACKAGES"
+   rm -rf "$work"
+   touch "$PACKAGES/.built-$key"
+}
+
+cd "$ROOT"
+need_packages build package
+locked "$PACKAGES.lock" make_packages
+ls "$PACKAGES"/*.deb
