@@ -27,9 +27,12 @@
 #define PATIENCE_MS 60000
 
 /* Waits for something that the kernel does in the background. */
-#define CHECK_SOON(condition)                         \
-	for (__u64 since_ms = now_ms(); !(condition); \
-	     check_patience(since_ms, #condition, __FILE__, __LINE__))
+#define CHECK_SOON(condition)                                                     \
+	do {                                                                      \
+		const __u64 since_ms = now_ms();                                  \
+		while (!(condition))                                              \
+			check_patience(since_ms, #condition, __FILE__, __LINE__); \
+	} while (0)
 
 noreturn void check_failed(const char *text, const char *file, int line);
 void check_equal(__s64 actual, __s64 expected, const char *text, const char *file, int line);
