@@ -155,7 +155,8 @@ static struct rta_bo *rta_bo_create_system(struct rta_device *rta, size_t size)
 	shmem = drm_gem_shmem_create(&rta->drm, size);
 	if (IS_ERR(shmem)) {
 		rta_budget_refund(&rta_buffer_budget, size);
-		return ERR_CAST(shmem);
+		/* To shmem, no memory for an inode is -ENOSPC. */
+		return ERR_PTR(-ENOMEM);
 	}
 
 	bo = to_rta_bo(&shmem->base);

@@ -87,6 +87,14 @@ struct drm_rtaccel_heap_info query_heaps(int fd)
 	return info;
 }
 
+__u64 query_clock(const struct client *client)
+{
+	struct drm_rtaccel_clock_info info = {};
+
+	CHECK_EQ(query(client->fd, DRM_RTACCEL_QUERY_CLOCK, &info, sizeof(info)), 0);
+	return info.ns;
+}
+
 struct drm_rtaccel_fault_info query_fault(const struct client *client)
 {
 	struct drm_rtaccel_fault_info info = {};

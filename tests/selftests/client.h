@@ -55,6 +55,7 @@ int try_ioctl(int fd, unsigned long request, void *argument);
 struct drm_rtaccel_array array_of(const void *elements, __u32 count, __u32 stride);
 int query(int fd, __u32 type, void *answer, __u32 size);
 struct drm_rtaccel_heap_info query_heaps(int fd);
+__u64 query_clock(const struct client *client);
 struct drm_rtaccel_fault_info query_fault(const struct client *client);
 
 int bo_create(const struct client *client, __u64 size, __u32 heap, __u32 flags, __u32 *handle);

@@ -17,6 +17,7 @@
 struct attempt {
 	struct client client;
 	__u32 handle;
+	__u32 old;
 	int fd;
 };
 
@@ -36,9 +37,9 @@ static int open_fail_nth(void)
 	return fd;
 }
 
-/* Repeats a call until it has no allocation left to fail. After a failure, check runs. */
+/* Repeats a call until it has no allocation left to fail. Then after gets its result. */
 static void fail_each(struct attempt *attempt, int (*call)(struct attempt *),
-		      void (*check)(struct attempt *))
+		      void (*after)(struct attempt *, int))
 {
 	int fail_nth = open_fail_nth(), failures = 0;
 
@@ -55,13 +56,12 @@ static void fail_each(struct attempt *attempt, int (*call)(struct attempt *),
 			CHECK_EQ(ret, 0);
 			break;
 		}
-		if (!ret)
-			continue;
 
-		CHECK_EQ(ret, -ENOMEM);
-		failures++;
-		if (check)
-			check(attempt);
+		/* The kernel can do without some of its allocations. */
+		CHECK_EQ(ret ?: -ENOMEM, -ENOMEM);
+		failures += !!ret;
+		if (after)
+			after(attempt, ret);
 	}
 
 	CHECK(failures > 0);
@@ -112,9 +112,14 @@ static int call_bind(struct attempt *attempt)
 						     attempt->handle });
 }
 
-static void check_binding_unchanged(struct attempt *attempt)
+static void after_bind(struct attempt *attempt, int ret)
 {
 	struct client *client = &attempt->client;
+
+	if (!ret) {
+		unbind_range(client, FREE_ADDRESS, PAGE);
+		bind_range(client, FREE_ADDRESS - LARGE_PAGE, LARGE_PAGE, attempt->old, 0);
+	}
 
 	CHECK_EQ(text_value(address_space_text(client), "mappings"), 2);
 	emit_copy(client, client->packets.address + PAGE, FREE_ADDRESS - PAGE, PAGE);
@@ -127,12 +132,12 @@ TEST_THAT(NEEDS_EXCLUSIVE, failed_bind_changes_nothing)
 	struct attempt attempt = { client_open() };
 	struct client *client = &attempt.client;
 
-	bind_range(client, FREE_ADDRESS - LARGE_PAGE, LARGE_PAGE,
-		   bo_new(client, LARGE_PAGE, VRAM, 0), 0);
+	attempt.old = bo_new(client, LARGE_PAGE, VRAM, 0);
+	bind_range(client, FREE_ADDRESS - LARGE_PAGE, LARGE_PAGE, attempt.old, 0);
 	emit_fill(client, FREE_ADDRESS - LARGE_PAGE, LARGE_PAGE, 0x01d);
 	run(client);
 	attempt.handle = bo_new(client, 2 * PAGE, SYSTEM, 0);
-	fail_each(&attempt, call_bind, check_binding_unchanged);
+	fail_each(&attempt, call_bind, after_bind);
 }
 
 static int call_submit(struct attempt *attempt)

@@ -4,7 +4,6 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "harness.h"
 #include "machine.h"
@@ -19,16 +18,18 @@ static __u64 fdinfo_value(const struct client *client, const char *key)
 TEST(fdinfo_counts_engine_time_for_its_own_client)
 {
 	struct client client = client_open(), idle = client_open();
-	__u64 since = now_ms(), busy_ms;
+	const __u64 since = query_clock(&client), held = 50000000;
 	struct gate gate = gate_close(&client);
+	const __u64 running = query_clock(&client);
+	__u64 busy;
 
-	usleep(100 * 1000);
+	CHECK_SOON(query_clock(&client) > running + held);
 	gate_open(&gate);
 	CHECK_EQ(finish(&client, gate.syncobj), SUCCEEDED);
 
 	CHECK(strstr(fdinfo_text(&client), "drm-driver:\trtaccel\n"));
-	busy_ms = fdinfo_value(&client, "drm-engine-compute") / 1000000;
-	CHECK(busy_ms >= 90 && busy_ms <= 2 * (now_ms() - since));
+	busy = fdinfo_value(&client, "drm-engine-compute");
+	CHECK(busy > held && busy < query_clock(&client) - since);
 	CHECK_EQ(fdinfo_value(&idle, "drm-engine-compute"), 0);
 }
 

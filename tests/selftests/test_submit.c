@@ -47,13 +47,11 @@ TEST(clock_agrees_with_timestamps)
 {
 	struct client client = client_open();
 	struct buffer stamp = buffer_new(&client, PAGE, SYSTEM);
-	struct drm_rtaccel_clock_info before = {}, after = {};
+	const __u64 before = query_clock(&client);
 
-	CHECK_EQ(query(client.fd, DRM_RTACCEL_QUERY_CLOCK, &before, sizeof(before)), 0);
 	emit_timestamp(&client, stamp.address);
 	run(&client);
-	CHECK_EQ(query(client.fd, DRM_RTACCEL_QUERY_CLOCK, &after, sizeof(after)), 0);
-	CHECK(before.ns < timestamp_at(&stamp, 0) && timestamp_at(&stamp, 0) < after.ns);
+	CHECK(before < timestamp_at(&stamp, 0) && timestamp_at(&stamp, 0) < query_clock(&client));
 }
 
 /* Each stream copies the word that the one before it wrote. This goes round the ring. */
