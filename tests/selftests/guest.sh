@@ -22,41 +22,15 @@ stress() {
 
 # Each suite's results are indented, with a plan of their own.
 kunit() {
-   local suite
    modprobe rtaccel_kunit
-   for suite in args pt ring vram; do
-      sed -n 's/^    //p' "/sys/kernel/debug/kunit/rtaccel_$suite/results"
-   done
-   rmmod rtaccel_kunit
-}
-
-# The last fence of a process that has gone may take a moment to let go of the module.
-unload() {
-   for _ in {1..100}; do
-      [[ $(</sys/module/rtaccel/refcnt) != 0 ]] || break
-      sleep 0.1
-   done
-   busybox rmmod rtaccel
-}
-
-cycle() {
-   local count
-   for ((count = 0; count < $1; count++)); do
-      unload
-      busybox insmod "$RTACCEL_MODULE"
-      rta-selftest submit/clock_agrees_with_timestamps
-   done
-}
-
-load_cycles() {
-   check "the module loads, runs a job and unloads $1 times" cycle "$1"
-   finish
+   sed -n 's/^    //p' /sys/kernel/debug/kunit/rtaccel_{args,pt,ring,vram}/results
+   busybox rmmod rtaccel_kunit
 }
 
 # kmemleak reports only what has not changed between two scans, and is five seconds old.
 scan_for_leaks() {
    local kmemleak=/sys/kernel/debug/kmemleak
-   unload
+   busybox rmmod rtaccel
    echo scan >"$kmemleak"
    sleep 5
    echo scan >"$kmemleak"

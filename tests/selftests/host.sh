@@ -20,7 +20,7 @@ build_32_bit_selftests() {
 # in_guest VM-OPTION... -- STEP...: runs steps of guest.sh. Small heaps are quick to fill.
 # APPEND adds to the kernel's command line.
 in_guest() {
-   local options=(--no-build --vram 64M --append "rtaccel.system_heap_mib=128 ${APPEND:-}")
+   local options=(--no-build --memory 1G --vram 64M --append "rtaccel.system_heap_mib=128 ${APPEND:-}")
    while [[ $1 != -- ]]; do
       options+=("$1")
       shift

@@ -4,4 +4,6 @@
 # Everything, on two cards, under KASAN, lockdep, DMA API debugging and kmemleak.
 source "$(dirname "$0")/host.sh"
 
-APPEND=kmemleak=on in_guest --debug --cards 2 -- kunit selftests 'stress 10' 'load_cycles 50' no_leaks
+# Filling an address space to its limit would take minutes here, and is left to the stock kernel.
+APPEND=kmemleak=on in_guest --debug --cards 2 -- kunit 'selftests !args/mappings_are_limited' \
+   'stress 10' no_leaks

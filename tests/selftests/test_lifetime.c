@@ -2,28 +2,63 @@
 
 /* The card goes away, or to sleep, under its clients. */
 
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "harness.h"
 #include "machine.h"
 #include "udmabuf.h"
 
-/* Pulls a card out of a guest of ./run vm, or puts one in. There, card N is on bus N + 1. */
+#define LOAD_CYCLES 50
+
+static const char *device_file(const char *address, const char *name)
+{
+	static char path[128];
+
+	snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s/%s", address, name);
+	return path;
+}
+
+static bool rescan_finds(const char *address)
+{
+	write_text("/sys/bus/pci/rescan", "1");
+	return !access(device_file(address, "driver"), F_OK);
+}
+
+/*
+ * Pulls a card out of a guest of ./run vm with no notice, or puts one in. The debug kernel has no
+ * hot-plug slots, as pciehp itself upsets lockdep, so there this also does what pciehp would.
+ */
 static void vm_card(const char *action, const char *address)
 {
-	pid_t child = child_fork();
-	char card[24];
+	const bool plug = !strcmp(action, "bind");
+	const char *verb = plug ? "plug" : "unplug";
+	char card[24], request[32];
+	pid_t child;
 
-	if (!child) {
-		snprintf(card, sizeof(card), "%ld", strtol(strchr(address, ':') + 1, NULL, 16) - 1);
-		action = strcmp(action, "bind") ? "unplug" : "plug";
-		CHECK(!execlp("vm-card", "vm-card", action, card, NULL));
+	/* Card N is on bus N + 1. */
+	snprintf(card, sizeof(card), "%ld", strtol(strchr(address, ':') + 1, NULL, 16) - 1);
+	if (!access("/sys/bus/pci/slots/1", F_OK)) {
+		child = child_fork();
+		if (!child)
+			CHECK(!execlp("vm-card", "vm-card", verb, card, NULL));
+		child_join(child);
+		return;
 	}
-	child_join(child);
+
+	snprintf(request, sizeof(request), "%s %s\n", verb, card);
+	write_text("/dev/vm-control", request);
+	if (plug) {
+		CHECK_SOON(rescan_finds(address));
+	} else {
+		CHECK_SOON(!strncmp(read_text(device_file(address, "config")), "\xff\xff", 2));
+		write_text(device_file(address, "remove"), "1");
+	}
 }
 
 static void check_removal(void (*control)(const char *action, const char *address))
@@ -138,6 +173,32 @@ TEST_THAT(NEEDS_EXCLUSIVE, unbind_races_with_ioctls_and_exits)
 		for (size_t i = 0; i < ARRAY_SIZE(children); i++)
 			child_join(children[i]);
 		driver_control("bind", address);
+	}
+}
+
+/* The module warns as it goes if any memory is still charged, and kmemleak can look for more. */
+TEST_THAT(NEEDS_EXCLUSIVE, module_loads_works_and_unloads_many_times)
+{
+	const char *file = getenv("RTACCEL_MODULE");
+	char options[64];
+	int module;
+
+	if (!file)
+		skip("RTACCEL_MODULE does not name the module's file");
+	module = open(file, O_RDONLY);
+	CHECK(module >= 0);
+	snprintf(options, sizeof(options), "system_heap_mib=%lu",
+		 strtoul(read_text("/sys/module/rtaccel/parameters/system_heap_mib"), NULL, 10));
+
+	for (int cycle = 0; cycle < LOAD_CYCLES; cycle++) {
+		struct client client;
+
+		/* The last job's fence may take a moment to let go of the module. */
+		CHECK_SOON(!syscall(SYS_delete_module, "rtaccel", O_NONBLOCK));
+		CHECK(!syscall(SYS_finit_module, module, options, 0));
+		client = client_open();
+		check_card_works(&client);
+		client_close(&client);
 	}
 }
 
