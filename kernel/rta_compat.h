@@ -1,27 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 
 /*
- * The stable 6.12 series changed some of DRM's helpers on its way. The driver
+ * The stable 6.12 series changed the scheduler's interface on its way. The driver
  * uses the later forms, and this file provides them on the earlier releases.
  */
 
 #ifndef RTA_COMPAT_H
 #define RTA_COMPAT_H
 
-#include <drm/drm_buddy.h>
 #include <drm/gpu_scheduler.h>
-
-#ifndef RTA_HAVE_GPU_BUDDY
-#define GPU_BUDDY_CONTIGUOUS_ALLOCATION DRM_BUDDY_CONTIGUOUS_ALLOCATION
-#define gpu_buddy drm_buddy
-#define gpu_buddy_alloc_blocks drm_buddy_alloc_blocks
-#define gpu_buddy_block drm_buddy_block
-#define gpu_buddy_block_offset drm_buddy_block_offset
-#define gpu_buddy_block_size drm_buddy_block_size
-#define gpu_buddy_fini drm_buddy_fini
-#define gpu_buddy_free_list drm_buddy_free_list
-#define gpu_buddy_init drm_buddy_init
-#endif
 
 #ifndef RTA_HAVE_SCHED_INIT_ARGS
 struct drm_sched_init_args {

@@ -79,7 +79,6 @@ static int rta_probe_vram(struct rta_device *rta)
 	struct resource *bar = &to_pci_dev(dev)->resource[RTA_BAR_VRAM];
 	u64 size = (u64)rta_hw_read(rta, RTA_REG_VRAM_MIB) * SZ_1M;
 	void __iomem *map;
-	int ret;
 
 	if (!size || size > resource_size(bar))
 		return dev_err_probe(dev, -ENODEV, "%llu bytes of VRAM behind %pR\n", size, bar);
@@ -91,10 +90,7 @@ static int rta_probe_vram(struct rta_device *rta)
 	if (!map)
 		return -ENOMEM;
 
-	ret = rta_vram_init(&rta->vram, bar->start, map, size);
-	if (ret)
-		return ret;
-
+	rta_vram_init(&rta->vram, bar->start, map, size);
 	return drmm_add_action_or_reset(&rta->drm, rta_release_vram, &rta->vram);
 }
 

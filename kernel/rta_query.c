@@ -51,7 +51,7 @@ static int rta_query_heaps(struct rta_device *rta, struct drm_rtaccel_query *arg
 {
 	u64 used = atomic64_read(&rta_buffer_budget.used) + atomic64_read(&rta_table_budget.used);
 	const struct drm_rtaccel_heap_info info = {
-		.vram_size = rta->vram.buddy.size,
+		.vram_size = rta->vram.size,
 		.vram_used = rta_vram_used(&rta->vram),
 		.system_size = rta_buffer_budget.limit,
 		.system_used = min(used, rta_buffer_budget.limit),

@@ -3,15 +3,32 @@
 /*
  * VRAM. Nothing is ever evicted from it: a buffer keeps its place until it is
  * freed, and an allocation that does not fit fails.
+ *
+ * This uses drm_mm, which allocates nothing itself. Linux 6.12's drm_buddy
+ * corrupts its free lists when it finds no memory to split a block.
  */
 
 #include <kunit/visibility.h>
 #include <linux/cleanup.h>
 #include <linux/io.h>
+#include <linux/log2.h>
 #include <linux/sched.h>
+#include <linux/slab.h>
+
+#include <rtaccel/mmu.h>
 
 #include "rta_backing.h"
 #include "rta_vram.h"
+
+/**
+ * struct rta_vram_block - A contiguous part of a buffer
+ * @node: Its place in VRAM.
+ * @link: In the buffer's list.
+ */
+struct rta_vram_block {
+	struct drm_mm_node node;
+	struct list_head link;
+};
 
 /* The page at @offset of a buffer. Long loops call this, so it reschedules. */
 static void __iomem *rta_vram_page(struct rta_vram *vram, const struct rta_backing *backing,
@@ -46,41 +63,59 @@ static void rta_vram_clear(struct rta_vram *vram, const struct rta_backing *back
 	wmb();
 }
 
-int rta_vram_init(struct rta_vram *vram, phys_addr_t base, void __iomem *map, u64 size)
+void rta_vram_init(struct rta_vram *vram, phys_addr_t base, void __iomem *map, u64 size)
 {
-	vram->base = base;
-	vram->map = map;
+	*vram = (struct rta_vram){ .size = size, .base = base, .map = map };
 	mutex_init(&vram->lock);
-
-	return gpu_buddy_init(&vram->buddy, size, PAGE_SIZE);
+	drm_mm_init(&vram->mm, 0, size);
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_vram_init);
 
 void rta_vram_fini(struct rta_vram *vram)
 {
-	gpu_buddy_fini(&vram->buddy);
+	drm_mm_takedown(&vram->mm);
 	mutex_destroy(&vram->lock);
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_vram_fini);
 
+/* Prefers a place that large pages can map. */
+static bool rta_vram_place(struct rta_vram *vram, struct drm_mm_node *node, u64 size)
+{
+	if (size >= RTA_LARGE_PAGE_SIZE &&
+	    !drm_mm_insert_node_generic(&vram->mm, node, size, RTA_LARGE_PAGE_SIZE, 0,
+					DRM_MM_INSERT_BEST))
+		return true;
+
+	return !drm_mm_insert_node(&vram->mm, node, size);
+}
+
 /*
  * The card works in place on a contiguous buffer and has to stage a scattered
- * one, so scatter only as a last resort. The largest blocks then come first,
- * which keeps them aligned in the buffer and fit for large pages.
+ * one, so scatter only as a last resort. The blocks are then falling powers of
+ * two, which keeps them aligned in the buffer and fit for large pages.
  */
-static int rta_vram_alloc_blocks(struct rta_vram *vram, u64 size, struct list_head *blocks)
+static int rta_vram_add_blocks(struct rta_vram *vram, u64 size, struct list_head *blocks)
 {
-	struct gpu_buddy *buddy = &vram->buddy;
-
 	guard(mutex)(&vram->lock);
 
-	if (size > buddy->avail)
+	if (size > vram->size - vram->used)
 		return -ENOMEM;
 
-	if (gpu_buddy_alloc_blocks(buddy, 0, buddy->size, size, PAGE_SIZE, blocks,
-				   GPU_BUDDY_CONTIGUOUS_ALLOCATION) &&
-	    gpu_buddy_alloc_blocks(buddy, 0, buddy->size, size, PAGE_SIZE, blocks, 0))
-		return -ENOMEM;
+	for (u64 piece = size; size; size -= piece) {
+		struct rta_vram_block *block = kzalloc(sizeof(*block), GFP_KERNEL_ACCOUNT);
+
+		if (!block)
+			return -ENOMEM;
+
+		/* There is room, so at worst a single page will fit. */
+		piece = min(piece, size);
+		while (!rta_vram_place(vram, &block->node, piece))
+			piece = rounddown_pow_of_two(piece - 1);
+
+		list_add_tail(&block->link, blocks);
+		vram->used += piece;
+		cond_resched();
+	}
 
 	return 0;
 }
@@ -89,22 +124,19 @@ static int rta_vram_alloc_blocks(struct rta_vram *vram, u64 size, struct list_he
 int rta_vram_alloc(struct rta_vram *vram, u64 size, struct list_head *blocks,
 		   struct rta_backing *backing)
 {
-	struct gpu_buddy_block *block;
+	struct rta_vram_block *block;
 	int ret;
 
-	ret = rta_vram_alloc_blocks(vram, size, blocks);
-	if (ret)
-		return ret;
-
-	ret = rta_backing_init(backing, list_count_nodes(blocks));
+	ret = rta_vram_add_blocks(vram, size, blocks);
+	if (!ret)
+		ret = rta_backing_init(backing, list_count_nodes(blocks));
 	if (ret) {
 		rta_vram_free(vram, blocks);
 		return ret;
 	}
 
 	list_for_each_entry(block, blocks, link)
-		rta_backing_append(backing, gpu_buddy_block_offset(block),
-				   gpu_buddy_block_size(&vram->buddy, block));
+		rta_backing_append(backing, block->node.start, block->node.size);
 
 	rta_vram_clear(vram, backing);
 	return 0;
@@ -113,15 +145,24 @@ EXPORT_SYMBOL_IF_KUNIT(rta_vram_alloc);
 
 void rta_vram_free(struct rta_vram *vram, struct list_head *blocks)
 {
+	struct rta_vram_block *block, *next;
+
 	guard(mutex)(&vram->lock);
-	gpu_buddy_free_list(&vram->buddy, blocks, 0);
+
+	list_for_each_entry_safe(block, next, blocks, link) {
+		vram->used -= block->node.size;
+		drm_mm_remove_node(&block->node);
+		kfree(block);
+		cond_resched();
+	}
+	INIT_LIST_HEAD(blocks);
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_vram_free);
 
 u64 rta_vram_used(struct rta_vram *vram)
 {
 	guard(mutex)(&vram->lock);
-	return vram->buddy.size - vram->buddy.avail;
+	return vram->used;
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_vram_used);
 
@@ -145,5 +186,5 @@ EXPORT_SYMBOL_IF_KUNIT(rta_vram_write);
 void rta_vram_print(struct rta_vram *vram, struct drm_printer *p)
 {
 	guard(mutex)(&vram->lock);
-	drm_buddy_print(&vram->buddy, p);
+	drm_mm_print(&vram->mm, p);
 }

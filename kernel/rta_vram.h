@@ -5,7 +5,7 @@
 
 #include <linux/mutex.h>
 
-#include "rta_compat.h"
+#include <drm/drm_mm.h>
 
 struct rta_backing;
 
@@ -13,11 +13,17 @@ struct rta_backing;
  * struct rta_vram - The card's memory
  */
 struct rta_vram {
-	/** @lock: Guards @buddy. */
+	/** @lock: Guards @mm and @used. */
 	struct mutex lock;
 
-	/** @buddy: The allocator. */
-	struct gpu_buddy buddy;
+	/** @mm: The allocator. */
+	struct drm_mm mm;
+
+	/** @used: Bytes allocated. */
+	u64 used;
+
+	/** @size: Bytes in all. */
+	u64 size;
 
 	/** @base: Where VRAM starts in the CPU's physical address space. */
 	phys_addr_t base;
@@ -26,7 +32,7 @@ struct rta_vram {
 	void __iomem *map;
 };
 
-int rta_vram_init(struct rta_vram *vram, phys_addr_t base, void __iomem *map, u64 size);
+void rta_vram_init(struct rta_vram *vram, phys_addr_t base, void __iomem *map, u64 size);
 void rta_vram_fini(struct rta_vram *vram);
 int rta_vram_alloc(struct rta_vram *vram, u64 size, struct list_head *blocks,
 		   struct rta_backing *backing);
