@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The texture unit with what no driver would give it. Vulkan tests cover the rest. */
+/* The texture unit with what no driver would give it, and a cube's seams. Vulkan tests cover the
+ * rest. */
 
 #include "rtaccel/image.h"
 #include "rtaccel/isa.h"
+
+#include "model/texture/unit.h"
 
 #include "card_test.h"
 
@@ -108,6 +111,43 @@ malformed_descriptor_faults_the_shader(void **state)
    assert_int_equal(*texel, 0);
 }
 
+struct cube_texel {
+   uint32_t face;
+   int32_t x, y;
+};
+
+static struct cube_texel
+step(struct cube_texel texel, unsigned direction, int32_t size)
+{
+   *(direction / 2 ? &texel.y : &texel.x) += direction % 2 ? 1 : -1;
+   if (texel.x < 0 || texel.x >= size || texel.y < 0 || texel.y >= size)
+      rta_cube_cross_edge(size, &texel.face, &texel.x, &texel.y);
+   return texel;
+}
+
+static void
+every_step_over_a_cubes_edge_can_be_taken_back(void **state)
+{
+   enum {
+      SIZE = 5
+   };
+   unsigned crossings = 0;
+
+   for (int32_t i = 0; i < RTA_CUBE_FACES * SIZE * SIZE * 4; i++) {
+      const struct cube_texel from = {i / 4 / SIZE / SIZE, i / 4 % SIZE, i / 4 / SIZE % SIZE};
+      const struct cube_texel to = step(from, i % 4, SIZE);
+      unsigned ways_back = 0;
+
+      for (unsigned direction = 0; direction < 4; direction++) {
+         const struct cube_texel back = step(to, direction, SIZE);
+         ways_back += memcmp(&back, &from, sizeof(from)) == 0;
+      }
+      assert_int_equal(ways_back, 1);
+      crossings += to.face / 2 != from.face / 2;
+   }
+   assert_int_equal(crossings, RTA_CUBE_FACES * 4 * SIZE);
+}
+
 int
 main(void)
 {
@@ -115,6 +155,7 @@ main(void)
       CARD_TEST(texel_may_span_two_scattered_pages),
       CARD_TEST(store_obeys_the_page_tables),
       CARD_TEST(malformed_descriptor_faults_the_shader),
+      cmocka_unit_test(every_step_over_a_cubes_edge_can_be_taken_back),
    };
 
    return cmocka_run_group_tests(tests, NULL, NULL);
