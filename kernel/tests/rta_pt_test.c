@@ -99,9 +99,10 @@ static void large_pages_need_both_sides_aligned(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, pt_of(test)->large_pages, 0);
 
 	/* The card has no page larger than 2 MiB. */
-	KUNIT_ASSERT_EQ(test, map(test, SEAM, SZ_1G, RW), 0);
+	KUNIT_ASSERT_EQ(test, map(test, SEAM, SZ_1G, RTA_PHYS_SYSTEM | RW), 0);
 	KUNIT_EXPECT_EQ(test, pt_of(test)->large_pages, RTA_PT_ENTRIES);
-	KUNIT_EXPECT_EQ(test, translate(test, SEAM + SZ_1G - PAGE), (SZ_1G - PAGE) | RW);
+	KUNIT_EXPECT_EQ(test, translate(test, SEAM + SZ_1G - PAGE),
+			RTA_PHYS_SYSTEM | (SZ_1G - PAGE) | RW);
 }
 
 static void split_large_page_keeps_its_rights(struct kunit *test)

@@ -82,6 +82,14 @@ const char *pci_address(const struct client *client)
 	return basename(target);
 }
 
+const char *device_file(const char *address, const char *name)
+{
+	static char path[128];
+
+	snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s/%s", address, name);
+	return path;
+}
+
 struct client client_open_at(const char *address)
 {
 	for (unsigned int card = 0;; card++) {
@@ -156,12 +164,9 @@ void driver_control(const char *action, const char *address)
 
 const char *take_coredump(const struct client *client)
 {
-	const char *text;
-	char path[128];
+	const char *path = device_file(pci_address(client), "devcoredump/data");
+	const char *text = read_text(path);
 
-	snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s/devcoredump/data",
-		 pci_address(client));
-	text = read_text(path);
 	if (text) {
 		write_text(path, "1");
 		CHECK_SOON(access(path, F_OK));

@@ -17,6 +17,9 @@ __u64 text_value(const char *text, const char *key);
 /* The card's PCI address, until the next call. */
 const char *pci_address(const struct client *client);
 
+/* The path of one of a PCI device's sysfs files, until the next call. */
+const char *device_file(const char *address, const char *name);
+
 /* A card that is bound again may come back under another render node. */
 struct client client_open_at(const char *address);
 

@@ -112,12 +112,10 @@ TEST(buffer_of_another_client_cannot_be_mapped)
 static struct client open_primary_node(const struct client *client)
 {
 	struct client primary = {};
-	char pattern[128], path[64];
+	char path[64];
 	glob_t found;
 
-	snprintf(pattern, sizeof(pattern), "/sys/bus/pci/devices/%s/drm/card*",
-		 pci_address(client));
-	CHECK(!glob(pattern, 0, NULL, &found));
+	CHECK(!glob(device_file(pci_address(client), "drm/card*"), 0, NULL, &found));
 	snprintf(path, sizeof(path), "/dev/dri/%s", basename(found.gl_pathv[0]));
 	globfree(&found);
 	primary.fd = open(path, O_RDWR);

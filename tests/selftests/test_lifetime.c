@@ -16,14 +16,6 @@
 
 #define LOAD_CYCLES 50
 
-static const char *device_file(const char *address, const char *name)
-{
-	static char path[128];
-
-	snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s/%s", address, name);
-	return path;
-}
-
 static bool rescan_finds(const char *address)
 {
 	write_text("/sys/bus/pci/rescan", "1");

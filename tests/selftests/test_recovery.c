@@ -2,8 +2,11 @@
 
 /* A card that misbehaves. Every fence must still signal. */
 
+#include <fcntl.h>
+#include <linux/pci_regs.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "harness.h"
 #include "machine.h"
@@ -70,27 +73,44 @@ TEST_THAT(NEEDS_EXCLUSIVE, stalled_ring_is_reset_and_loses_no_work)
 	CHECK(strstr(dump, "reason: ring stalled\n"));
 }
 
+/* The card is broken, and the client's next job finds that out. */
+static void check_card_is_given_up(struct client *client, struct client *bystander)
+{
+	char address[32];
+
+	CHECK_EQ(finish(client, start(client)), -ENODEV);
+	CHECK_EQ(query_fault(client).cause, DRM_RTACCEL_FAULT_CARD);
+	CHECK_EQ(query_fault(bystander).cause, DRM_RTACCEL_FAULT_CARD);
+	CHECK_EQ(submit(bystander, (struct job){}), -ECANCELED);
+	buffer_free(bystander, &bystander->packets);
+
+	snprintf(address, sizeof(address), "%s", pci_address(client));
+	driver_control("unbind", address);
+	driver_control("bind", address);
+	*client = client_open_at(address);
+	check_card_works(client);
+}
+
 TEST_THAT(NEEDS_EXCLUSIVE, failed_reset_ends_every_job_and_a_new_binding_recovers)
 {
 	struct client client = client_open(), bystander = client_open();
-	__u32 on_ring, queued;
-	char address[32];
+	int queued;
 
-	snprintf(address, sizeof(address), "%s", pci_address(&client));
 	inject(&client, RTA_INJECT_STALL_RING | RTA_INJECT_FAIL_RESET);
-	on_ring = start(&client);
-	queued = start(&client);
+	start(&bystander);
+	queued = sync_file_export(&bystander, start(&bystander));
 	set_job_timeout(SHORT_TIMEOUT_MS);
+	check_card_is_given_up(&client, &bystander);
+	CHECK_EQ(fence_wait(queued), -ECANCELED);
+}
 
-	CHECK_EQ(finish(&client, on_ring), -ENODEV);
-	CHECK_EQ(finish(&client, queued), -ECANCELED);
-	CHECK_EQ(query_fault(&client).cause, DRM_RTACCEL_FAULT_CARD);
-	CHECK_EQ(query_fault(&bystander).cause, DRM_RTACCEL_FAULT_CARD);
-	CHECK_EQ(submit(&bystander, (struct job){}), -ECANCELED);
-	buffer_free(&bystander, &bystander.packets);
+/* Without bus mastering the card cannot reach the ring, before a reset or after it. */
+TEST_THAT(NEEDS_EXCLUSIVE, reset_that_does_not_help_is_not_repeated_for_ever)
+{
+	struct client client = client_open(), bystander = client_open();
+	const __u8 command = PCI_COMMAND_MEMORY;
+	int config = open(device_file(pci_address(&client), "config"), O_WRONLY);
 
-	driver_control("unbind", address);
-	driver_control("bind", address);
-	client = client_open_at(address);
-	check_card_works(&client);
+	CHECK_EQ(pwrite(config, &command, 1, PCI_COMMAND), 1);
+	check_card_is_given_up(&client, &bystander);
 }
