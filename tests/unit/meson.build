@@ -67,6 +67,14 @@ test(
   suite : 'unit',
 )
 
+test(
+  'shader_listing',
+  executable('shader_listing', 'shader_listing.c', dependencies : [idep_rta_compiler, dep_cmocka]),
+  env : test_env,
+  protocol : 'tap',
+  suite : 'unit',
+)
+
 foreach name : ['shader_faults', 'shader_paths']
   test(
     name,

@@ -63,6 +63,7 @@ vulkan_test_shaders = files(
   'shaders/invocation_ids.comp',
   'shaders/operations.comp',
   'shaders/overlap.comp',
+  'shaders/oversized.comp',
   'shaders/poke.comp',
   'shaders/positions.rchit',
   'shaders/push.comp',

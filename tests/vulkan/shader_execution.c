@@ -9,6 +9,7 @@
 #include "clock.comp.h"
 #include "invocation_ids.comp.h"
 #include "overlap.comp.h"
+#include "oversized.comp.h"
 #include "query_array.comp.h"
 #include "random_programs.comp.h"
 #include "subgroup.comp.h"
@@ -245,14 +246,13 @@ RTA_TEST(lanes_index_an_array_of_ray_queries_apart)
    }
 }
 
-RTA_TEST(unsupported_construct_fails_by_name)
+static void
+check_refusal(struct rta_spirv code, const char *cause)
 {
-   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
-   gpu = rta_test_open_unvalidated((struct rta_gpu_options){0});
-
+   struct rta_gpu *gpu = rta_test_open_unvalidated((struct rta_gpu_options){0});
    const VkComputePipelineCreateInfo info = {
       .sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
-      .stage = rta_shader_stage(gpu, VK_SHADER_STAGE_COMPUTE_BIT, RTA_SPIRV(clock_comp)),
+      .stage = rta_shader_stage(gpu, VK_SHADER_STAGE_COMPUTE_BIT, code),
       .layout = rta_pipeline_layout(gpu),
    };
    VkPipeline pipeline;
@@ -261,5 +261,12 @@ RTA_TEST(unsupported_construct_fails_by_name)
       vkCreateComputePipelines(gpu->device, VK_NULL_HANDLE, 1, &info, NULL, &pipeline),
       VK_ERROR_UNKNOWN);
    assert_null(pipeline);
-   assert_non_null(strstr(rta_test_take_messages(), "shader_clock"));
+   assert_non_null(strstr(rta_test_take_messages(), cause));
+}
+
+RTA_TEST(what_the_card_lacks_is_refused_by_name)
+{
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+   check_refusal(RTA_SPIRV(clock_comp), "shader_clock");
+   check_refusal(RTA_SPIRV(oversized_comp), "160000 bytes of private variables");
 }

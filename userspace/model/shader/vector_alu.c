@@ -297,8 +297,9 @@ bind_link(struct rta_op *op, struct rta_op *previous)
    const unsigned first = first_source(op->opcode == RTA_ISA_SELECT);
    unsigned variant = 0;
 
-   for (unsigned i = op->sources; CARRIES && i >= first; i--) {
-      const bool carried = previous && previous->operands[0].offset == op->operands[i].offset;
+   for (unsigned i = op->sources; i >= first; i--) {
+      const bool carried =
+         CARRIES && previous && previous->operands[0].offset == op->operands[i].offset;
 
       if (carried)
          op->carried = i;
@@ -308,7 +309,7 @@ bind_link(struct rta_op *op, struct rta_op *previous)
    }
 
    op->run = enter_chain;
-   op->link = (void (*)(void))handlers[op->opcode].links[variant];
+   op->link = (void (*)(void))handlers[op->opcode].links[CARRIES ? variant : 0];
    op->writes = true;
    if (previous) {
       previous->continues = true;
