@@ -108,3 +108,14 @@ vulkan_tests = executable(
   dependencies : [dep_test_common, dep_cmocka, dep_wayland],
 )
 test('api', vulkan_tests, suite : 'vulkan', protocol : 'tap', env : test_env, timeout : 900)
+
+# ThreadSanitizer cannot see the locks of the validation layer, which is not built with it.
+test(
+  'threads',
+  vulkan_tests,
+  args : ['--no-validation', 'deferred/*', 'host_allocation/*', 'sparse/*'],
+  suite : ['vulkan', 'tsan', 'no-plain', 'no-asan', 'no-guest'],
+  protocol : 'tap',
+  env : test_env,
+  timeout : 120,
+)
