@@ -80,8 +80,7 @@
 #define RTA_REG_INJECT        0x060
 #define RTA_INJECT_DROP_IRQ   (1U << 0) /* lose the next interrupt */
 #define RTA_INJECT_STALL_RING (1U << 1) /* fetch nothing until a reset */
-#define RTA_INJECT_FAIL_RESET (1U << 2) /* the next reset stops the card, yet RESETTING stays set  \
-                                         */
+#define RTA_INJECT_FAIL_RESET (1U << 2) /* the next reset works, but RESETTING stays set */
 
 /* One job: a stream of packets (packets.h) in an address space (mmu.h). Jobs run one at a time. */
 struct rta_ring_entry {
