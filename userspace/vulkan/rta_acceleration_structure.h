@@ -18,7 +18,7 @@ VK_DEFINE_NONDISP_HANDLE_CASTS(rta_acceleration_structure, base, VkAccelerationS
                                VK_OBJECT_TYPE_ACCELERATION_STRUCTURE_KHR)
 
 /* All zero for VK_NULL_HANDLE. */
-struct rta_as_storage rta_as_storage(VkAccelerationStructureKHR structure);
+struct rta_as_storage rta_as_storage(VkAccelerationStructureKHR handle);
 
 /* From Vulkan's terms to the AS engine's, for both device and host commands. */
 struct rta_as_build rta_as_describe_build(const VkAccelerationStructureBuildGeometryInfoKHR *info);

@@ -10,6 +10,10 @@
 #include "rta_nir.h"
 #include "vk_pipeline_layout.h"
 
+/* vulkan_resource_reindex does not say which binding it steps through. */
+static_assert(sizeof(struct rta_buffer_descriptor) == RTA_DESCRIPTOR_ALIGNMENT,
+              "buffers and acceleration structures have one stride");
+
 struct lowering {
    const struct vk_pipeline_layout *layout;
    char *error;
@@ -126,8 +130,6 @@ lower_intrinsic(nir_builder *b, nir_intrinsic_instr *intrin, struct lowering *st
    }
 
    case nir_intrinsic_vulkan_resource_reindex:
-      static_assert(sizeof(struct rta_buffer_descriptor) == RTA_DESCRIPTOR_ALIGNMENT,
-                    "buffers and acceleration structures have one stride");
       value = index_to_address(b, intrin->src[0].ssa);
       value = add_index(b, value, intrin->src[1].ssa, RTA_DESCRIPTOR_ALIGNMENT);
       value = address_to_index(b, value, &intrin->def);
