@@ -20,21 +20,24 @@ debian_release() {
       sed -n 's/^VERSION_CODENAME=//p' /etc/os-release | grep -xE 'bookworm|trixie'
 }
 
-# Prints 'address suite' for each of the machine's Debian suites. A machine that has never
-# fetched its lists does not know their origin yet.
+# Prints 'address suite' for each of the machine's Debian suites. apt knows a suite's origin only
+# once it has fetched its lists, so one that it has not fetched goes by its name alone.
 apt_suites() {
    # shellcheck disable=SC2016 # apt expands these.
-   local query=(apt-get indextargets --format '$(REPO_URI) $(RELEASE)' 'Component: main') found
-   found=$("${query[@]}" 'Origin: Debian')
-   [[ -n $found ]] || found=$("${query[@]}" --no-release-info)
-   grep -E " ($1|(old)*stable)(-updates|-security)?$" <<<"$found" | sort -u
+   local query=(apt-get indextargets --format '$(REPO_URI) $(RELEASE)' 'Component: main')
+   {
+      "${query[@]}" 'Origin: Debian'
+      "${query[@]}" --no-release-info | grep -vxFf <("${query[@]}") || true
+   } | grep -E " ($1|(old)*stable)(-updates|-security)?$" | sort -u
 }
 
 apt_write_sources() {
    local release suites mirror suite
    release=$(debian_release)
    suites=$(apt_suites "$release") || die "apt's configuration names no mirror of Debian $release"
-   read -r mirror suite < <(grep -m1 -vE -- '-(updates|security)$' <<<"$suites")
+   # Another vendor may use the release's name too, but only Debian's mirror has its updates.
+   mirror=$(awk '$2 ~ /-updates$/ { print $1; exit }' <<<"$suites")
+   read -r mirror suite < <(grep -vE -- '-(updates|security)$' <<<"$suites" | grep -m1 -F "$mirror")
    {
       awk '{ print "deb", $1, $2, "main" }' <<<"$suites"
       if [[ $release == bookworm ]]; then

@@ -60,7 +60,7 @@ logged() {
    mkdir -p "$(dirname "$log")"
    if ! PATH=$TOOL_PATH "$@" >"$log" 2>&1 </dev/null; then
       tail -n 40 "$log" >&2
-      die "$1 failed; all of its output is in $log"
+      die "that step failed; all of its output is in $log"
    fi
 }
 

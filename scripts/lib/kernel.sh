@@ -21,7 +21,9 @@ unpack_stock_kernel() {
    [[ $(debian_release) == bookworm ]] || meta=linux-headers-amd64
    # A point release leaves the archive when the next one comes.
    rm -f "$DOWNLOADS/${meta}_"*.deb
-   headers=$(package_dependency "$(download_package "$meta")" linux-headers-)
+   deb=$(download_package "$meta") ||
+      die "Linux $LINUX_SERIES comes from Debian's security suite; is that among apt's sources?"
+   headers=$(package_dependency "$deb" linux-headers-)
    release=${headers#linux-headers-}
    deb=$(download_package "$headers")
 

@@ -80,6 +80,21 @@ privileges_only_to_install() {
    [[ $(grep -c '^sudo' <<<"$output") == 1 ]]
 }
 
+# Of three suites, apt has fetched one of Debian's and one of another vendor's.
+unfetched_suites() {
+   local main='file:/mirror/ bookworm' vendor='file:/vendor/ bookworm'
+   local security='file:/security/ bookworm-security'
+   # shellcheck disable=SC2317 # apt_suites calls it.
+   apt-get() {
+      case ${*: -1} in
+      Origin*) echo "$main" ;;
+      --no-release-info) printf '%s\n' "$main" "$vendor" "$security" ;;
+      *) printf '%s\n' "$main" "$vendor" ;;
+      esac
+   }
+   [[ $(apt_suites bookworm) == "$main"$'\n'"$security" ]]
+}
+
 # expect_counts 'PASSED FAILED SKIPPED' EXIT-STATUS TAP
 expect_counts() {
    TALLY=$SCRATCH/tally
@@ -141,6 +156,7 @@ if debian_release >/dev/null; then
 else
    skip "a user is asked for privileges only to install packages" "not Debian"
 fi
+check "a Debian suite is used even if apt has never fetched it" unfetched_suites
 check "a crash, a short plan and silence all count as failures" counting
 check "the CTS runner survives a crash and a hang" cts_runner
 finish
