@@ -98,6 +98,14 @@ vulkan_test_sources += custom_target(
   depends : random_programs,
 )
 
+vulkan_test_sources += custom_target(
+  input : 'shaders/variable_pointers.spvasm',
+  output : '@PLAINNAME@.h',
+  command : [
+    find_program('../../scripts/spvasm-to-c.sh'), find_program('spirv-as'), '@INPUT@', '@OUTPUT@',
+  ],
+)
+
 dep_wayland = [dependency('wayland-client'), dependency('wayland-server')]
 
 vulkan_tests = executable(

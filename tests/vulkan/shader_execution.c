@@ -13,6 +13,7 @@
 #include "query_array.comp.h"
 #include "random_programs.comp.h"
 #include "subgroup.comp.h"
+#include "variable_pointers.spvasm.h"
 #include "workgroup.comp.h"
 
 #define FUNCTION static
@@ -269,4 +270,23 @@ RTA_TEST(what_the_card_lacks_is_refused_by_name)
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
    check_refusal(RTA_SPIRV(clock_comp), "shader_clock");
    check_refusal(RTA_SPIRV(oversized_comp), "160000 bytes of private variables");
+}
+
+RTA_TEST(lanes_choose_between_pointers_under_the_memory_model)
+{
+   const struct rta_buffer *even = zeroed(gpu, sizeof(uint32_t[128]));
+   const struct rta_buffer *odd = zeroed(gpu, sizeof(uint32_t[128]));
+   uint32_t *words[2] = {even->map, odd->map};
+
+   for (uint32_t i = 0; i < 64; i++) {
+      words[0][i] = 1000 + i;
+      words[1][i] = 2000 + i;
+   }
+
+   rta_compute_run(gpu, RTA_SPIRV(variable_pointers_spvasm),
+                   &(struct rta_bindings){.buffers = {even, odd}}, 1);
+   for (uint32_t i = 0; i < 64; i++) {
+      assert_int_equal(words[i % 2][64 + i], (i % 2 ? 1000 : 2000) + (i ^ 1));
+      assert_int_equal(words[1 - i % 2][64 + i], 0);
+   }
 }
