@@ -25,7 +25,7 @@ build_packaged_module() {
    # shellcheck source=/dev/null
    source "${source[0]}/dkms.conf"
    [[ $KERNEL_RELEASE =~ $BUILD_EXCLUSIVE_KERNEL ]]
-   make -s -j "$JOBS" -C "$KERNEL_BUILD" "M=${source[0]}" CONFIG_DEBUG_INFO_BTF_MODULES=
+   make -s -j "$JOBS" -C "$KERNEL_BUILD" "M=${source[0]}"
    strip --strip-debug -o "$SCRATCH/rtaccel.ko" \
       "${source[0]}/${BUILT_MODULE_LOCATION[0]}/${BUILT_MODULE_NAME[0]}.ko"
 }

@@ -15,7 +15,7 @@ install_in_guest() {
       rm "$RTACCEL_MODULE"
       depmod
       for deb; do dpkg --install "$deb"; done
-      dpkg --install build/packages/*.deb
+      dpkg --install build/packages/*.deb || { tail /var/lib/dkms/rtaccel/*/build/make.log; exit 1; }
       dkms status
       bash tests/system/render-user.bash "$0/packaged.png"' "$SCRATCH" "${debs[@]}"
    expect_line '^rtaccel/.*: installed'
