@@ -15,6 +15,7 @@ QEMU_OPTIONS=(
    --disable-qom-cast-debug --python=python3 --cc=gcc
 )
 QEMU_DEVICES=$ROOT/scripts/config/qemu-devices.mak
+QEMU_PATCH=$ROOT/scripts/config/qemu-dispatch.diff
 ENDPOINT_SOURCES=(
    userspace/model/qemu/rtaccel-pci.c userspace/model/card.h include/rtaccel/{regs,types}.h
 )
@@ -25,6 +26,7 @@ configure_qemu() {
    rm -rf "$dir"
    mkdir -p "$dir/source" "$dir/build" "$dir/source/hw/rtaccel"
    tar -xf "$tarball" -C "$dir/source" --strip-components=1
+   logged "$dir/log" patch --directory "$dir/source" --strip 1 --input "$QEMU_PATCH"
    cp "$QEMU_DEVICES" "$dir/source/configs/devices/x86_64-softmmu/rtaccel.mak"
    # Debian's tarball has no firmware to unpack.
    sed -i 's/unpack_edk2_blobs = bzip2.found()/unpack_edk2_blobs = false/' "$dir/source/meson.build"
@@ -58,7 +60,7 @@ need_qemu() {
    need_packages build vm
    tarball=$(download_source qemu "$QEMU_SERIES.*")
    dir=$CACHE/$(basename "$tarball" .orig.tar.xz | tr _ -)
-   dir+=-$(cat "$QEMU_DEVICES" - <<<"${QEMU_OPTIONS[*]}" | digest)
+   dir+=-$(cat "$QEMU_DEVICES" "$QEMU_PATCH" - <<<"${QEMU_OPTIONS[*]}" | digest)
    QEMU=$dir/bin/$(cd "$ROOT" && cat "${ENDPOINT_SOURCES[@]}" | digest)/qemu-system-x86_64
    [[ -x $QEMU ]] || locked "$dir.lock" build_qemu "$tarball" "$dir" "$QEMU"
 }
