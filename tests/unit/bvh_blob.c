@@ -235,13 +235,15 @@ the_copying_checksum_is_plain_xxh3(void **state)
 
    for_each_path(level)
    {
-      for (size_t size = 64; size <= RTA_BLOB_CHUNK_SIZE; size += 64) {
-         const size_t shift = size % 192 ? 0 : 8;
-         uint8_t *dst = (uint8_t *)allocate(size + shift).data + shift;
+      for (size_t size = 0; size <= RTA_BLOB_CHUNK_SIZE; size += size < 256 ? 1 : 64) {
+         for (int stream = 0; stream < 2; stream++) {
+            const size_t shift = random_below(2) * random_below(64);
+            uint8_t *dst = (uint8_t *)allocate(size + shift).data + shift;
 
-         assert_int_equal(RTA_BEST_PATH(rta_checked_copy)(dst, src + 8, size),
-                          XXH3_64bits(src + 8, size));
-         assert_memory_equal(dst, src + 8, size);
+            assert_int_equal(RTA_BEST_PATH(rta_checked_copy)(dst, src + 8, size, stream),
+                             XXH3_64bits(src + 8, size));
+            assert_memory_equal(dst, src + 8, size);
+         }
       }
    }
 }

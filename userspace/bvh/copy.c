@@ -7,6 +7,9 @@
 
 #define CHUNKS_PER_TASK (RTA_COPY_TASK_SIZE / RTA_BLOB_CHUNK_SIZE)
 
+/* A smaller copy is better left in the caches, for whoever reads it next. */
+#define STREAM_SIZE (UINT64_C(4) << 20)
+
 const uint8_t rta_driver_uuid[RTA_UUID_SIZE] = {RTA_DRIVER_UUID};
 static const uint8_t format_uuid[RTA_UUID_SIZE] = {RTA_FORMAT_UUID};
 
@@ -141,6 +144,16 @@ end_chunk(const struct copy_job *copy, uint64_t task)
    return RTA_MIN((task + 1) * CHUNKS_PER_TASK, rta_blob_chunks(copy->size));
 }
 
+/* Addresses are patched into a chunk with instances, which is therefore better off in the cache. */
+static uint64_t
+copy_chunk(const struct copy_job *copy, const struct chunk *chunk, uint8_t *dst, const uint8_t *src)
+{
+   const bool stream = copy->size >= STREAM_SIZE && chunk->first_handle >= chunk->end_handle;
+
+   return RTA_BEST_PATH(rta_checked_copy)(dst + chunk->offset, src + chunk->offset, chunk->size,
+                                          stream);
+}
+
 static void
 serialize_task(struct rta_bvh_job *job, uint32_t task)
 {
@@ -161,11 +174,11 @@ serialize_task(struct rta_bvh_job *job, uint32_t task)
          }
          checksum = RTA_BEST_PATH(rta_checksum)(body + chunk.offset, chunk.size);
       } else {
-         checksum =
-            RTA_BEST_PATH(rta_checked_copy)(body + chunk.offset, src + chunk.offset, chunk.size);
+         checksum = copy_chunk(copy, &chunk, body, src);
       }
       rta_store_u64(blob + copy->layout.checksums + index * sizeof(checksum), checksum + index);
    }
+   rta_end_streaming();
 }
 
 static void
@@ -234,13 +247,12 @@ deserialize_task(struct rta_bvh_job *job, uint32_t task)
 
    for (uint64_t index = (uint64_t)task * CHUNKS_PER_TASK; index < end_chunk(copy, task); index++) {
       const struct chunk chunk = find_chunk(copy, index);
-      const uint64_t checksum =
-         RTA_BEST_PATH(rta_checked_copy)(dst + chunk.offset, body + chunk.offset, chunk.size);
+      const uint64_t checksum = copy_chunk(copy, &chunk, dst, body);
 
       if (checksum + index !=
           rta_load_u64(blob + copy->layout.checksums + index * sizeof(checksum))) {
          rta_job_fail(job, RTA_AS_BAD_CHECKSUM);
-         return;
+         break;
       }
 
       /* An inactive instance stays so, whatever the application has made of its handle. */
@@ -251,6 +263,7 @@ deserialize_task(struct rta_bvh_job *job, uint32_t task)
             rta_store_u64(dst + address_offset(i), rta_load_u64(blob + handle_offset(i)));
       }
    }
+   rta_end_streaming();
 }
 
 static void

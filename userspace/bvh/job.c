@@ -3,7 +3,6 @@
 #include "job.h"
 
 #define TICKETS_OVER UINT64_MAX
-#define CACHE_LINE   64
 
 size_t
 rta_bvh_job_size(void)
@@ -144,8 +143,8 @@ struct rta_carver
 rta_carver(void *workspace)
 {
    if (!workspace)
-      return (struct rta_carver){.used = CACHE_LINE};
-   return (struct rta_carver){workspace, -(uintptr_t)workspace % CACHE_LINE};
+      return (struct rta_carver){.used = RTA_CACHE_LINE};
+   return (struct rta_carver){workspace, -(uintptr_t)workspace % RTA_CACHE_LINE};
 }
 
 void *
@@ -153,6 +152,6 @@ rta_carve(struct rta_carver *carver, uint64_t count, size_t size)
 {
    void *piece = carver->base ? carver->base + carver->used : NULL;
 
-   carver->used += rta_align(count * size, CACHE_LINE);
+   carver->used += rta_align(count * size, RTA_CACHE_LINE);
    return piece;
 }

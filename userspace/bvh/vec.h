@@ -23,6 +23,8 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the card is little-end
 #define RTA_MIN(a, b)   ((a) < (b) ? (a) : (b))
 #define RTA_MAX(a, b)   ((a) > (b) ? (a) : (b))
 
+#define RTA_CACHE_LINE 64
+
 /* Boxes are cut off here, and so is 1 / direction, so that their product is finite. */
 #define RTA_FAR 0x1p60f
 

@@ -1,44 +1,24 @@
 /* SPDX-License-Identifier: MIT */
 
-/*
- * The widest host vector that the compiler's flags allow, and what the vector extensions of C
- * cannot say about it. Every function gives the same bits at each width.
- */
+/* A wave's registers as host vectors. Every function gives the same bits at each width. */
 
 #ifndef RTA_VECTOR_H
 #define RTA_VECTOR_H
 
 #include <math.h>
 
+#include "bvh/wide.h"
 #include "wave.h"
 
-#if defined(__AVX512F__)
-#include <immintrin.h>
-#define WIDTH           64
-#define PATH(name)      name##_avx512
-#define INTRINSIC(name) _mm512_##name
-#define ROUND           _mm512_roundscale_ps
-typedef __m512i native;
-#elif defined(__AVX2__)
-#include <immintrin.h>
-#define WIDTH           32
-#define PATH(name)      name##_avx2
-#define INTRINSIC(name) _mm256_##name
-#define ROUND           _mm256_round_ps
-typedef __m256i native;
+#if WIDTH == 64
+#define PATH(name) name##_avx512
+#define ROUND      _mm512_roundscale_ps
+#elif WIDTH == 32
+#define PATH(name) name##_avx2
+#define ROUND      _mm256_round_ps
 #else
-#define WIDTH      16
 #define PATH(name) name##_portable
 #endif
-
-#define LANES (WIDTH / 4)
-#define PARTS (RTA_WAVE_LANES / LANES)
-
-#define UNROLLED _Pragma("GCC unroll 8")
-
-typedef uint32_t vuint __attribute__((vector_size(WIDTH), may_alias));
-typedef int32_t vint __attribute__((vector_size(WIDTH), may_alias));
-typedef float vfloat __attribute__((vector_size(WIDTH), may_alias));
 
 extern const struct rta_vector_memory PATH(rta_vector_memory);
 
@@ -58,106 +38,6 @@ static inline vuint
 part(struct stream from, unsigned index)
 {
    return *(const vuint *)(from.data + index * from.step);
-}
-
-static inline vuint
-splat(uint32_t value)
-{
-   return (vuint){0} + value;
-}
-
-static inline vfloat
-splat_float(float value)
-{
-   return value - (vfloat){0};
-}
-
-static inline vuint
-lane_numbers(void)
-{
-   vuint numbers = {0};
-
-   UNROLLED
-   for (unsigned i = 0; i < LANES; i++)
-      numbers[i] = i;
-   return numbers;
-}
-
-/* Takes a where the result of a comparison is true. */
-static inline vuint
-choose(vint condition, vuint a, vuint b)
-{
-   return (a & (vuint)condition) | (b & ~(vuint)condition);
-}
-
-static inline vfloat
-choose_float(vint condition, vfloat a, vfloat b)
-{
-   return (vfloat)choose(condition, (vuint)a, (vuint)b);
-}
-
-/* Takes a in those lanes of part `index` that are set in a wave's mask. */
-static inline vuint
-blend(uint64_t lanes, unsigned index, vuint a, vuint b)
-{
-   const uint32_t bits = (uint32_t)(lanes >> index * LANES);
-
-#if WIDTH == 64
-   return (vuint)_mm512_mask_blend_epi32((__mmask16)bits, (native)b, (native)a);
-#else
-   const vuint bit = splat(1) << lane_numbers();
-   return choose((bits & bit) == bit, a, b);
-#endif
-}
-
-/* The result of a comparison as a bit for each lane. */
-static inline uint64_t
-to_bits(vint condition)
-{
-#if WIDTH == 64
-   return _mm512_movepi32_mask((native)condition);
-#elif WIDTH == 32
-   return (uint32_t)_mm256_movemask_ps((__m256)condition);
-#else
-   return (condition[0] & 1) | (condition[1] & 2) | (condition[2] & 4) | (condition[3] & 8);
-#endif
-}
-
-#define EACH_LANE(type, expression)                                                                \
-   type result = {0};                                                                              \
-   for (unsigned i = 0; i < LANES; i++)                                                            \
-      result[i] = (expression);                                                                    \
-   return result
-
-#ifdef INTRINSIC
-#define EITHER(type, intrinsic, expression) return (type)(intrinsic)
-#else
-#define EITHER(type, intrinsic, expression) EACH_LANE(type, expression)
-#endif
-
-static inline vuint
-min_uint(vuint a, vuint b)
-{
-   EITHER(vuint, INTRINSIC(min_epu32)((native)a, (native)b), a[i] < b[i] ? a[i] : b[i]);
-}
-
-static inline vuint
-max_uint(vuint a, vuint b)
-{
-   EITHER(vuint, INTRINSIC(max_epu32)((native)a, (native)b), a[i] > b[i] ? a[i] : b[i]);
-}
-
-/* These two give b if either is a NaN. */
-static inline vfloat
-lesser(vfloat a, vfloat b)
-{
-   EITHER(vfloat, INTRINSIC(min_ps)(a, b), a[i] < b[i] ? a[i] : b[i]);
-}
-
-static inline vfloat
-greater(vfloat a, vfloat b)
-{
-   EITHER(vfloat, INTRINSIC(max_ps)(a, b), a[i] > b[i] ? a[i] : b[i]);
 }
 
 static inline vfloat
