@@ -13,7 +13,7 @@
 #include "bvh_rig.h"
 #include "fuzz.h"
 
-#define RAYS          24
+#define RAYS          40
 #define MAX_INSTANCES 40
 
 enum target {
@@ -109,8 +109,14 @@ trace_rays(const struct run *run, struct rta_span top)
    struct ray rays[RAYS];
    struct hit hits[RAYS];
 
-   for (int i = 0; i < RAYS; i++)
+   /* Half of the inputs have rays that run side by side, and so go as a bundle. */
+   for (int i = 0; i < RAYS; i++) {
       rays[i] = random_ray(1);
+      for (int axis = 0; axis < 3 && i && run->input->seed / 4 % 2; axis++) {
+         rays[i].origin[axis] = rays[0].origin[axis] + rays[i].origin[axis] / 8;
+         rays[i].direction[axis] = rays[0].direction[axis];
+      }
+   }
    apply_patches(run, RAY_INPUT, rays, sizeof(rays));
    trace_with(&tracing, ADDRESS(top.data), rays, hits, RAYS);
 }

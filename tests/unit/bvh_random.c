@@ -203,9 +203,9 @@ search(const struct scene *scene, const struct ray *ray)
 }
 
 static void
-make_bottom(struct bottom *bottom)
+make_bottom(struct bottom *bottom, bool solid)
 {
-   bottom->kind = random_below(3) ? RTA_AS_TRIANGLES : RTA_AS_AABBS;
+   bottom->kind = solid || random_below(3) ? RTA_AS_TRIANGLES : RTA_AS_AABBS;
    bottom->flags = random_below(RTA_BUILD_FAST_TRACE + 2);
    bottom->count = 1 + random_below(MAX_GEOMETRIES);
    for (uint32_t i = 0; i < bottom->count; i++) {
@@ -214,7 +214,7 @@ make_bottom(struct bottom *bottom)
       bottom->geometries[i] = bottom->kind == RTA_AS_AABBS ? scattered_boxes(count, 0.4f)
                               : i || random_below(2)       ? soup(count, 0.4f)
                                                            : ball(2 + random_below(10));
-      bottom->geometries[i].flags = random_below(2) ? RTA_GEOMETRY_OPAQUE : 0;
+      bottom->geometries[i].flags = solid || random_below(2) ? RTA_GEOMETRY_OPAQUE : 0;
    }
    bottom->structure = build(bottom->kind, bottom->flags, bottom->geometries, bottom->count);
 }
@@ -286,11 +286,12 @@ deform(struct scene *scene, struct bottom *bottom)
    scene->top = update(RTA_AS_INSTANCES, &geometry, 1, scene->top, random_below(2));
 }
 
+/* A solid scene has only opaque triangles, though its instances may say otherwise. */
 static void
-make_scene(struct scene *scene)
+make_scene(struct scene *scene, bool solid)
 {
    for (int i = 0; i < BOTTOMS; i++)
-      make_bottom(&scene->bottoms[i]);
+      make_bottom(&scene->bottoms[i], solid);
    scene->count = 1 + random_below(MAX_INSTANCES);
    place_instances(scene);
    scene->top = build_top(scene->list, scene->count);
@@ -326,6 +327,24 @@ make_ray(void)
    return ray;
 }
 
+/* A wave of rays like one, each a little aside, and some with flags or an interval of their own. */
+static void
+make_wave(struct ray rays[RTA_TRACE_LANES])
+{
+   const struct ray middle = make_ray();
+   const float apart = random_below(2) ? random_in(0, 0.3f) : 0;
+   const float spread = random_below(4) ? random_in(0, 0.3f) : 0;
+   const bool alike = random_below(2);
+
+   for (int i = 0; i < RTA_TRACE_LANES; i++) {
+      rays[i] = alike || random_below(8) ? middle : make_ray();
+      for (int axis = 0; axis < 3; axis++) {
+         rays[i].origin[axis] = middle.origin[axis] + random_in(-apart, apart);
+         rays[i].direction[axis] = middle.direction[axis] * (1 + random_in(-spread, spread));
+      }
+   }
+}
+
 static void
 assert_agrees(const struct scene *scene, const struct ray *ray, const struct hit *hit,
               const struct verdict *verdict)
@@ -348,8 +367,29 @@ assert_agrees(const struct scene *scene, const struct ray *ray, const struct hit
    assert_float_equal(hit->f[RTA_QUERY_BARYCENTRICS + 1], closest->v, 10 * DOUBT);
 }
 
+/* Which candidates beyond its closest hit a ray is offered, and which hit is its first, may differ.
+ */
 static void
-every_path_agrees_with_brute_force_and_with_the_others(void **state)
+assert_same_alone(const struct scene *scene, const struct ray *ray, const struct hit *hit)
+{
+   struct hit alone;
+
+   assert_int_equal(trace_with(&(struct tracing){.accept = accept_some}, ADDRESS(scene->top.data),
+                               ray, &alone, 1),
+                    RTA_TRACE_OK);
+   assert_int_equal(alone.u[RTA_QUERY_TYPE] == RTA_HIT_NONE,
+                    hit->u[RTA_QUERY_TYPE] == RTA_HIT_NONE);
+   if (ray->flags & RTA_RAY_FIRST_HIT)
+      return;
+
+   /* A ray that starts in several boxes meets them all at one distance. */
+   assert_true(alone.f[RTA_QUERY_T] == hit->f[RTA_QUERY_T]);
+   if (alone.u[RTA_QUERY_TYPE] == RTA_HIT_TRIANGLE)
+      assert_memory_equal(alone.u, hit->u, sizeof(hit->u));
+}
+
+static void
+check_random_scenes(void **state, bool in_waves)
 {
    static struct hit hits[RAYS], others[RAYS];
    uint32_t sure_hits = 0, sure_misses = 0;
@@ -359,10 +399,14 @@ every_path_agrees_with_brute_force_and_with_the_others(void **state)
       struct ray rays[RAYS];
 
       release_all(state);
-      seed_random(number);
-      make_scene(&scene);
-      for (int i = 0; i < RAYS; i++)
-         rays[i] = make_ray();
+      seed_random(number + in_waves * SCENES);
+      make_scene(&scene, in_waves && number % 2);
+      for (int i = 0; i < RAYS; i += in_waves ? RTA_TRACE_LANES : 1) {
+         if (in_waves)
+            make_wave(&rays[i]);
+         else
+            rays[i] = make_ray();
+      }
 
       struct tracing tracing = {.accept = accept_some};
       assert_int_equal(trace_with(&tracing, ADDRESS(scene.top.data), rays, hits, RAYS),
@@ -370,23 +414,21 @@ every_path_agrees_with_brute_force_and_with_the_others(void **state)
       for (int i = 0; i < RAYS; i++) {
          const struct verdict verdict = search(&scene, &rays[i]);
 
+         assert_same_alone(&scene, &rays[i], &hits[i]);
          if (!verdict.doubtful) {
             assert_agrees(&scene, &rays[i], &hits[i], &verdict);
             ++*(verdict.hit ? &sure_hits : &sure_misses);
          }
       }
 
-      /* Nor may it matter how memory is paged, or which rays share a wave. */
+      /* Nor may it matter how memory is paged. */
       for_each_path(level)
       {
-         const uint32_t skipped = random_below(RTA_TRACE_LANES);
-
          tracing.fleeting = !random_below(4);
          tracing.page_size = random_below(2) << (8 + random_below(5));
-         assert_int_equal(
-            trace_with(&tracing, ADDRESS(scene.top.data), rays + skipped, others, RAYS - skipped),
-            RTA_TRACE_OK);
-         assert_memory_equal(others, hits + skipped, (RAYS - skipped) * sizeof(*hits));
+         assert_int_equal(trace_with(&tracing, ADDRESS(scene.top.data), rays, others, RAYS),
+                          RTA_TRACE_OK);
+         assert_memory_equal(others, hits, sizeof(hits));
       }
    }
 
@@ -394,11 +436,24 @@ every_path_agrees_with_brute_force_and_with_the_others(void **state)
    assert_true(sure_hits + sure_misses > SCENES * RAYS * 9 / 10);
 }
 
+static void
+every_path_agrees_with_brute_force_and_with_the_others(void **state)
+{
+   check_random_scenes(state, false);
+}
+
+static void
+rays_side_by_side_hit_what_each_would_alone(void **state)
+{
+   check_random_scenes(state, true);
+}
+
 int
 main(void)
 {
    const struct CMUnitTest tests[] = {
       BVH_TEST(every_path_agrees_with_brute_force_and_with_the_others),
+      BVH_TEST(rays_side_by_side_hit_what_each_would_alone),
    };
 
    return cmocka_run_group_tests(tests, NULL, NULL);

@@ -14,6 +14,25 @@ trace_all(struct tracing *tracing, struct rta_span top, const struct ray *rays, 
    return hits;
 }
 
+/* Traces a ray on its own, and as a whole wave, which goes as a bundle. They must end alike. */
+static enum rta_trace_status
+trace_both_ways(struct tracing *tracing, uint64_t top, struct ray ray, struct hit *hit)
+{
+   struct tracing together = *tracing;
+   struct ray rays[RTA_TRACE_LANES];
+   struct hit hits[RTA_TRACE_LANES];
+
+   for (size_t i = 0; i < RTA_TRACE_LANES; i++)
+      rays[i] = ray;
+
+   const enum rta_trace_status status = trace_with(tracing, top, &ray, hit, 1);
+   assert_int_equal(trace_with(&together, top, rays, hits, RTA_TRACE_LANES), status);
+   assert_int_equal(together.fault_address, tracing->fault_address);
+   for (size_t i = 0; i < RTA_TRACE_LANES; i++)
+      assert_memory_equal(hits[i].u, hit->u, sizeof(hit->u));
+   return status;
+}
+
 static void
 a_hit_gives_every_value(void **state)
 {
@@ -120,6 +139,17 @@ no_ray_slips_through_or_hits_twice_at_edges_and_vertices(void **state)
          for (size_t i = 0; i < count; i++)
             assert_int_equal(hits[i].candidates, 1);
       }
+
+      /* Neighbours in the mesh make bundles, which take only opaque triangles. */
+      for (size_t i = 0; i < count; i++)
+         rays[i].flags = RTA_RAY_OPAQUE;
+      for_each_path(level)
+      {
+         const struct hit *hits = trace_all(&(struct tracing){0}, top, rays, count);
+
+         for (size_t i = 0; i < count; i++)
+            assert_int_equal(hits[i].u[RTA_QUERY_TYPE], RTA_HIT_TRIANGLE);
+      }
    }
 }
 
@@ -160,6 +190,54 @@ rays_along_the_lines_of_a_grid_hit_once(void **state)
       for (size_t i = 0; i < ARRAY_LENGTH(rays); i++)
          assert_int_equal(hits[i].candidates, 1);
    }
+
+   for (size_t i = 0; i < ARRAY_LENGTH(rays); i++)
+      rays[i].flags = RTA_RAY_OPAQUE;
+   for_each_path(level)
+   {
+      const struct hit *hits = trace_all(&(struct tracing){0}, top, rays, ARRAY_LENGTH(rays));
+
+      for (size_t i = 0; i < ARRAY_LENGTH(rays); i++)
+         assert_true(hits[i].f[RTA_QUERY_T] == 1);
+   }
+}
+
+/* They differ in size and place, so that they lie in many leaves. */
+static void
+of_triangles_at_one_distance_the_first_is_hit(void **state)
+{
+   enum {
+      COPIES = 200
+   };
+   float(*vertices)[9] = allocate(COPIES * sizeof(*vertices)).data;
+   struct rta_source_instance list[20];
+   struct hit hit;
+
+   for (int i = 0; i < COPIES; i++) {
+      const float reach = (float)(COPIES - i);
+
+      memcpy(vertices[i], (float[]){0, 0, 0, reach, 0, 0, 0, reach, 0}, sizeof(*vertices));
+   }
+
+   const struct rta_as_geometry copies = triangles(*vertices, 3 * COPIES, NULL, COPIES);
+   for (uint32_t flags = 0; flags <= RTA_BUILD_FAST_BUILD; flags += RTA_BUILD_FAST_BUILD) {
+      const struct rta_span bottom =
+         build(RTA_AS_TRIANGLES, flags, (struct rta_as_geometry[]){copies, copies}, 2);
+
+      for (size_t i = 0; i < ARRAY_LENGTH(list); i++)
+         list[i] = place(bottom, -(float)(i * 7 % 20), 0, 0);
+
+      const struct rta_span top = build_top(list, ARRAY_LENGTH(list));
+      for_each_path(level)
+      {
+         assert_int_equal(
+            trace_both_ways(&(struct tracing){0}, ADDRESS(top.data), ray_down(0.25f, 0.25f), &hit),
+            RTA_TRACE_OK);
+         assert_hits(hit, 0, 1);
+         assert_int_equal(hit.u[RTA_QUERY_GEOMETRY_INDEX], 0);
+         assert_int_equal(hit.u[RTA_QUERY_INSTANCE_ID], 0);
+      }
+   }
 }
 
 static void
@@ -190,8 +268,13 @@ nonsense_rays_miss(void **state)
 
    for_each_path(level)
    {
-      for (size_t i = 0; i < ARRAY_LENGTH(rays); i++)
-         assert_misses(trace(top, rays[i]));
+      for (size_t i = 0; i < ARRAY_LENGTH(rays); i++) {
+         struct hit hit;
+
+         assert_int_equal(trace_both_ways(&(struct tracing){0}, ADDRESS(top.data), rays[i], &hit),
+                          RTA_TRACE_OK);
+         assert_misses(hit);
+      }
       assert_misses(trace((struct rta_span){0}, ray_down(0, 0)));
    }
 }
@@ -271,6 +354,59 @@ no_pointer_outlives_a_poll(void **state)
    }
 }
 
+/* Ever narrower waves cross many small triangles, and put off more than is worked off at once. */
+static void
+a_long_way_through_polls_costs_a_bundle_no_hit(void **state)
+{
+   const struct rta_span top = top_of(build_one(soup(100000, 0.01f), 0));
+   struct ray rays[6 * RTA_TRACE_LANES];
+   struct hit alone[ARRAY_LENGTH(rays)];
+
+   for (size_t i = 0; i < ARRAY_LENGTH(rays); i++) {
+      const float width = 0.8f / (float)(1 << i / RTA_TRACE_LANES);
+
+      rays[i] = ray_along(random_in(0, width) - 1, random_in(0, width) - 1, -1, 1, 1, 1);
+      alone[i] = trace(top, rays[i]);
+   }
+
+   for_each_path(level)
+   {
+      struct tracing tracing = {.fleeting = true, .page_size = 4096, .max_polls = 100};
+
+      assert_memory_equal(trace_all(&tracing, top, rays, ARRAY_LENGTH(rays)), alone, sizeof(alone));
+      assert_in_range(tracing.max_polls, 1, 99);
+   }
+}
+
+/* The wave's last lane alone meets 15 nodes at each level, which are put off on its stack. */
+static void
+a_bundle_does_not_overfill_a_stack(void **state)
+{
+   const struct rta_span leaf = build_one(triangles(unit_triangle, 3, NULL, 1), 0);
+   const struct rta_span deep = deepen(leaf);
+   struct rta_bvh_node *nodes = (struct rta_bvh_node *)((uint8_t *)deep.data + leaf.size);
+   const uint32_t last = rta_link(deep.size - sizeof(*nodes), RTA_LINK_NODE);
+   struct ray rays[RTA_TRACE_LANES];
+
+   for (uint32_t i = 0; i + 1 < RTA_BVH_MAX_DEPTH; i++) {
+      nodes[i].planes[2][1][0] = 3;
+      for (int slot = 1; slot < RTA_BVH_WIDTH; slot++) {
+         nodes[i].planes[0][0][slot] = 2;
+         nodes[i].children[slot] = last;
+      }
+   }
+   for (size_t i = 0; i < RTA_TRACE_LANES; i++)
+      rays[i] = ray_along(i + 1 < RTA_TRACE_LANES ? -1 : 0.25f, 0.25f, 3, 0, 0, -1);
+
+   for_each_path(level)
+   {
+      const struct hit *hits = trace_all(&(struct tracing){0}, top_of(deep), rays, RTA_TRACE_LANES);
+
+      assert_misses(hits[0]);
+      assert_hits(hits[RTA_TRACE_LANES - 1], 0, 3);
+   }
+}
+
 static void
 each_lane_may_have_its_own_top_level(void **state)
 {
@@ -317,9 +453,10 @@ a_cycle_is_reported_or_can_be_stopped(void **state)
 
       root->children[0] = rta_link(leaf.size, RTA_LINK_NODE);
       root->children[1] = 0;
-      assert_int_equal(trace_with(&tracing, ADDRESS(top.data), &ray, &hit, 1), RTA_TRACE_STOPPED);
+      assert_int_equal(trace_both_ways(&tracing, ADDRESS(top.data), ray, &hit), RTA_TRACE_STOPPED);
       root->children[1] = root->children[0];
-      assert_int_equal(trace_with(&tracing, ADDRESS(top.data), &ray, &hit, 1), RTA_TRACE_MALFORMED);
+      assert_int_equal(trace_both_ways(&tracing, ADDRESS(top.data), ray, &hit),
+                       RTA_TRACE_MALFORMED);
       assert_int_equal(tracing.fault_address, ADDRESS(root));
    }
 }
@@ -333,14 +470,15 @@ levels_out_of_place_and_wild_links_are_faults(void **state)
    struct tracing tracing = {0};
    struct hit hit;
 
-   assert_int_equal(trace_with(&tracing, ADDRESS(bottom.data), &ray, &hit, 1), RTA_TRACE_MALFORMED);
-   assert_int_equal(trace_with(&tracing, ADDRESS(top_of(top).data), &ray, &hit, 1),
+   assert_int_equal(trace_both_ways(&tracing, ADDRESS(bottom.data), ray, &hit),
                     RTA_TRACE_MALFORMED);
-   assert_int_equal(trace_with(&tracing, 256, &ray, &hit, 1), RTA_TRACE_UNMAPPED);
+   assert_int_equal(trace_both_ways(&tracing, ADDRESS(top_of(top).data), ray, &hit),
+                    RTA_TRACE_MALFORMED);
+   assert_int_equal(trace_both_ways(&tracing, 256, ray, &hit), RTA_TRACE_UNMAPPED);
    assert_int_equal(tracing.fault_address, 256);
 
    ((struct rta_bvh_header *)bottom.data)->root = rta_link(1ULL << 35, RTA_LINK_NODE);
-   assert_int_equal(trace_with(&tracing, ADDRESS(top.data), &ray, &hit, 1), RTA_TRACE_UNMAPPED);
+   assert_int_equal(trace_both_ways(&tracing, ADDRESS(top.data), ray, &hit), RTA_TRACE_UNMAPPED);
    assert_int_equal(tracing.fault_address, ADDRESS(bottom.data) + (1ULL << 35));
 }
 
@@ -398,10 +536,13 @@ main(void)
       BVH_TEST(a_ray_of_no_length_finds_the_boxes_around_it),
       BVH_TEST(no_ray_slips_through_or_hits_twice_at_edges_and_vertices),
       BVH_TEST(rays_along_the_lines_of_a_grid_hit_once),
+      BVH_TEST(of_triangles_at_one_distance_the_first_is_hit),
       BVH_TEST(a_triangle_that_is_a_line_is_never_hit),
       BVH_TEST(nonsense_rays_miss),
       BVH_TEST(the_deepest_trees_lose_no_candidate),
       BVH_TEST(no_pointer_outlives_a_poll),
+      BVH_TEST(a_long_way_through_polls_costs_a_bundle_no_hit),
+      BVH_TEST(a_bundle_does_not_overfill_a_stack),
       BVH_TEST(each_lane_may_have_its_own_top_level),
       BVH_TEST(a_cycle_is_reported_or_can_be_stopped),
       BVH_TEST(levels_out_of_place_and_wild_links_are_faults),

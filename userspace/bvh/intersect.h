@@ -14,6 +14,27 @@ struct rta_triangle_hit {
    bool front;
 };
 
+#define RTA_TURN(axis) .axes = {((axis) + 1) % 3, ((axis) + 2) % 3, axis}
+
+/* Readies a lane for triangles. */
+RTA_INLINE void
+rta_shear(struct rta_lane *lane, rta_f4 direction)
+{
+   /* By whether x is less than y, y less than z, and z less than x. */
+   static const struct rta_turn turns[] = {
+      {RTA_TURN(0)}, {RTA_TURN(1)}, {RTA_TURN(2)}, {RTA_TURN(2)},
+      {RTA_TURN(0)}, {RTA_TURN(1)}, {RTA_TURN(0)}, {RTA_TURN(0)},
+   };
+   const rta_f4 size = rta_abs(direction);
+   const rta_f4 next = {size[1], size[2], size[0], size[3]};
+   const struct rta_turn *turn = &turns[rta_signs(size < next)];
+
+   lane->direction = direction;
+   lane->turn = *turn;
+   lane->shear[0] = lane->direction[turn->axes[0]] / lane->direction[turn->axes[2]];
+   lane->shear[1] = lane->direction[turn->axes[1]] / lane->direction[turn->axes[2]];
+}
+
 /* The side of edge pq that the ray passes on, if it were moved by (e, e * e) for a very small e. */
 RTA_INLINE double
 rta_edge_side(double area, const float x[3], const float y[3], int p, int q)

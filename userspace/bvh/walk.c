@@ -1,63 +1,11 @@
 /* SPDX-License-Identifier: MIT */
 
 /*
- * Traversal, compiled once for each SIMD path.
- *
- * Each ray has its own stack, and tests a whole node or leaf at once. The wave goes in rounds: all
- * the rays that are at a node take one step, then all those at a leaf, and so on. A step has no
- * branch that depends on the geometry, and ends by prefetching for the next, which comes only after
- * the other rays have had theirs. So mispredictions and cache misses cost little, and a ray's
- * result does not depend on its neighbours.
+ * Traversal, compiled once for each SIMD path. Rays that run side by side go as one bundle for as
+ * long as that pays (walk_bundle.h), and all others on their own (walk_lanes.h).
  */
 
-#include "walk_leaves.h"
-
-#define ROUNDS_PER_POLL 256
-
-/* Initializers: by the signs of a direction, and by its longest axis. */
-#define ENTRY(signs, axis) ((2 * (axis) + ((signs) >> (axis)) % 2) * RTA_BVH_WIDTH)
-#define ENTRIES(signs)     ENTRY(signs, 0), ENTRY(signs, 1), ENTRY(signs, 2), 0
-#define SIDES(signs)       .entry = {ENTRIES(signs)}, .exit = {ENTRIES(7 - (signs))}
-#define TURN(axis)         .axes = {((axis) + 1) % 3, ((axis) + 2) % 3, axis}
-
-RTA_INLINE void
-aim(struct rta_lane *lane, rta_f4 origin, rta_f4 direction)
-{
-   static const struct rta_sides sides[] = {
-      {SIDES(0)}, {SIDES(1)}, {SIDES(2)}, {SIDES(3)},
-      {SIDES(4)}, {SIDES(5)}, {SIDES(6)}, {SIDES(7)},
-   };
-   const rta_i4 sign = (rta_i4)direction & INT32_MIN;
-   const rta_f4 size = rta_max(rta_splat(1 / RTA_FAR), rta_abs(direction));
-
-   lane->origin = origin;
-   lane->inverse = (rta_f4){1, 1, 1, 0} / (rta_f4)((rta_i4)size | sign);
-   lane->sides = sides[rta_signs(sign)];
-}
-
-RTA_INLINE void
-aim_in_world(const struct rta_query *query, struct rta_lane *lane, size_t index)
-{
-   aim(lane, rta_world_vector(query, RTA_QUERY_WORLD_ORIGIN, index),
-       rta_world_vector(query, RTA_QUERY_WORLD_DIRECTION, index));
-}
-
-RTA_INLINE void
-shear(struct rta_lane *lane, rta_f4 direction)
-{
-   /* By whether x is less than y, y less than z, and z less than x. */
-   static const struct rta_turn turns[] = {
-      {TURN(0)}, {TURN(1)}, {TURN(2)}, {TURN(2)}, {TURN(0)}, {TURN(1)}, {TURN(0)}, {TURN(0)},
-   };
-   const rta_f4 size = rta_abs(direction);
-   const rta_f4 next = {size[1], size[2], size[0], size[3]};
-   const struct rta_turn *turn = &turns[rta_signs(size < next)];
-
-   lane->direction = direction;
-   lane->turn = *turn;
-   lane->shear[0] = lane->direction[turn->axes[0]] / lane->direction[turn->axes[2]];
-   lane->shear[1] = lane->direction[turn->axes[1]] / lane->direction[turn->axes[2]];
-}
+#include "walk_bundle.h"
 
 /* Starts the first of the lanes, and those after it with the same top level. Returns the rest. */
 static RTA_NOINLINE uint64_t
@@ -85,8 +33,7 @@ start(struct walk *walk, uint64_t lanes)
 
       if (rta_top_address(query, index) != top)
          break;
-      lane->near_key = rta_distance_key(rta_t_min(query, index));
-      lane->far_key = rta_distance_key(rta_t_max(query, index));
+      find_keys(query, lane, index);
       lane->depth = 0;
       rta_push(lane, 0, RTA_MARK_DONE);
       look_through(lane, &window);
@@ -100,206 +47,14 @@ start(struct walk *walk, uint64_t lanes)
    return lanes;
 }
 
-RTA_INLINE void
-enter_instance(struct walk *walk, struct rta_query *query, size_t index)
-{
-   struct rta_lane *lane = rta_lane(query, index);
-   const uint8_t *instance = walk->items[index];
-   const uint32_t custom =
-      rta_load_u32(instance + offsetof(struct rta_bvh_instance, custom_index_and_mask));
-   uint64_t address = rta_load_u64(instance + offsetof(struct rta_bvh_instance, address));
-
-   RTA_SETTLE(address);
-   if (!(custom >> RTA_INSTANCE_LOW_BITS & query->ray[RTA_QUERY_CULL_MASK][index]) || !address) {
-      query->inside &= ~RTA_LANE(index);
-      pop(walk, lane, index);
-      return;
-   }
-
-   const rta_f4 direction = rta_object_vector(query, RTA_QUERY_WORLD_DIRECTION, index, instance);
-   aim(lane, rta_object_vector(query, RTA_QUERY_WORLD_ORIGIN, index, instance), direction);
-   shear(lane, direction);
-   lane->instance = lane->link;
-   lane->custom_index_and_mask = custom;
-   lane->sbt_offset_and_flags =
-      rta_load_u32(instance + offsetof(struct rta_bvh_instance, sbt_offset_and_flags));
-
-   /* With nothing left of the top level, there is no need to come back to it. */
-   const uint32_t depth = lane->depth;
-   rta_push(lane, 0, RTA_MARK_LEAVE);
-   lane->depth = depth + (depth > 1);
-
-   enter_structure(walk, lane, address);
-   const uint32_t root = read_root(walk, lane, index);
-   go_to(walk, lane, index, root != RTA_MARK_DONE ? root : lane->links[--lane->depth]);
-}
-
-static RTA_NOINLINE void
-enter_instances(struct walk *walk, uint64_t lanes)
-{
-   struct rta_query *query = walk->query;
-
-   query->inside |= lanes;
-   rta_foreach_bit(index, lanes)
-      enter_instance(walk, query, index);
-}
-
-static RTA_NOINLINE void
-leave_instances(struct walk *walk, uint64_t lanes)
-{
-   struct rta_query *query = walk->query;
-
-   query->inside &= ~lanes;
-   rta_foreach_bit(index, lanes) {
-      struct rta_lane *lane = rta_lane(query, index);
-
-      aim_in_world(query, lane, index);
-      enter_structure(walk, lane, rta_top_address(query, index));
-      pop(walk, lane, index);
-   }
-}
-
-/* For a node with many children hit, or a stack that is filling up. Skips keys below first_key. */
-static RTA_NOINLINE void
-visit_node_slowly(struct walk *walk, size_t index, int32_t first_key)
-{
-   struct rta_lane *lane = rta_lane(walk->query, index);
-   const struct children children = test_children(lane, walk->items[index]);
-   const uint32_t bottom = lane->depth;
-   struct rta_hit_children all;
-   uint32_t mask = 0;
-
-   if (bottom + 2 * RTA_BVH_WIDTH > RTA_STACK_SIZE) {
-      fail(walk, index, RTA_TRACE_MALFORMED);
-      return;
-   }
-
-   spill_children(&children, &all);
-   for (int i = 0; i < RTA_BVH_WIDTH; i++)
-      mask |= (uint32_t)(all.keys[i] >= first_key) << i;
-   rta_push_sorted(lane, &all, mask & children.mask);
-
-   if (bottom > RTA_STACK_ROOMY && lane->depth - bottom > 3) {
-      const uint32_t nearest = lane->links[lane->depth - 1];
-      const int32_t next_key = lane->keys[lane->depth - 2];
-
-      lane->depth = bottom;
-      rta_push(lane, next_key, lane->link);
-      rta_push(lane, next_key, RTA_MARK_RESUME);
-      rta_push(lane, 0, nearest);
-   }
-   pop(walk, lane, index);
-}
-
-static RTA_NOINLINE void
-resume_node(struct walk *walk, size_t index)
-{
-   struct rta_lane *lane = rta_lane(walk->query, index);
-
-   pop(walk, lane, index);
-   visit_node_slowly(walk, index, lane->keys[lane->depth]);
-}
-
-static RTA_NOINLINE void
-visit_nodes(struct walk *walk, uint64_t lanes)
-{
-   struct rta_query *query = walk->query;
-
-   rta_foreach_bit(index, lanes) {
-      struct rta_lane *lane = rta_lane(query, index);
-      const struct children children = test_children(lane, walk->items[index]);
-
-      if (RTA_UNLIKELY(__builtin_popcount(children.mask) > RTA_FEW_CHILDREN ||
-                       lane->depth > RTA_STACK_ROOMY)) {
-         visit_node_slowly(walk, index, 0);
-      } else {
-         push_few(lane, &children);
-         pop(walk, lane, index);
-      }
-   }
-}
-
-RTA_INLINE uint64_t
-lanes_at(const struct walk *walk, uint8_t what)
-{
-   return match_bytes(walk->at, what) & walk->active;
-}
-
-/* Instances belong to a top level, and primitives to a bottom level. */
-RTA_INLINE uint64_t
-lanes_at_leaf(struct walk *walk, enum rta_link_type type, struct rta_trace_cost *costs)
-{
-   const uint64_t lanes = lanes_at(walk, AT_LINK(type));
-   const uint64_t inside = walk->query->inside;
-   const uint64_t astray = lanes & (type == RTA_LINK_INSTANCE ? inside : ~inside);
-
-   if (RTA_UNLIKELY(astray)) {
-      fail(walk, __builtin_ctzll(astray), RTA_TRACE_MALFORMED);
-      return 0;
-   }
-   rta_foreach_bit(index, costs ? lanes : 0)
-      costs[index].leaves++;
-   return lanes;
-}
-
-RTA_INLINE void
-run_round(struct walk *walk, struct rta_trace_cost *costs)
-{
-   struct rta_query *query = walk->query;
-   uint64_t lanes;
-
-   lanes = lanes_at_leaf(walk, RTA_LINK_INSTANCE, costs);
-   if (lanes)
-      enter_instances(walk, lanes);
-
-   lanes = lanes_at(walk, AT_LINK(RTA_LINK_NODE));
-   if (lanes)
-      visit_nodes(walk, lanes);
-   rta_foreach_bit(index, costs ? lanes : 0)
-      costs[index].nodes++;
-
-   lanes = lanes_at_leaf(walk, RTA_LINK_TRIANGLES, costs);
-   if (lanes)
-      visit_triangles(walk, lanes);
-
-   rta_foreach_bit(index, lanes_at_leaf(walk, RTA_LINK_BOXES, costs)) {
-      query->lanes[index].pending = (1U << RTA_LEAF_BOXES) - 1;
-      judge_boxes(walk, index);
-   }
-
-   rta_foreach_bit(index, lanes_at(walk, RTA_MARK_RESUME))
-      resume_node(walk, index);
-
-   lanes = lanes_at(walk, RTA_MARK_LEAVE);
-   if (lanes)
-      leave_instances(walk, lanes);
-
-   lanes = lanes_at(walk, RTA_MARK_DONE);
-   query->running &= ~lanes;
-   walk->active &= ~lanes;
-}
-
-/* Gives the lanes pointers for where they were. */
-static void
-relocate(struct walk *walk, uint64_t lanes)
-{
-   close_windows(walk);
-   rta_foreach_bit(index, lanes) {
-      struct rta_lane *lane = rta_lane(walk->query, index);
-
-      enter_structure(walk, lane, lane->address);
-      go_to(walk, lane, index, lane->link);
-   }
-}
-
 /* A lane only ever pauses in a leaf. */
 static void
 resume(struct walk *walk, uint64_t lanes)
 {
    relocate(walk, lanes);
 
-   const uint64_t in_boxes = lanes_at(walk, AT_LINK(RTA_LINK_BOXES));
-   judge_leaves(walk, lanes_at(walk, AT_LINK(RTA_LINK_TRIANGLES)));
+   const uint64_t in_boxes = lanes & lanes_at(walk, AT_LINK(RTA_LINK_BOXES));
+   judge_leaves(walk, lanes & lanes_at(walk, AT_LINK(RTA_LINK_TRIANGLES)));
    rta_foreach_bit(index, in_boxes)
       judge_boxes(walk, index);
 }
@@ -315,23 +70,23 @@ RTA_THIS_PATH(rta_walk)(struct rta_query *query, struct rta_tracer *tracer, uint
    memset(walk.at, RTA_MARK_DONE, sizeof(walk.at));
    walk.query = query;
    walk.tracer = tracer;
-   walk.active = fresh | paused;
+   walk.active = 0;
+   walk.steps = 0;
    walk.status = RTA_TRACE_OK;
    query->started |= fresh;
    query->has_hit[false] &= ~lanes;
+   close_windows(&walk);
 
-   resume(&walk, paused);
-   for (uint64_t rest = fresh; rest;)
-      rest = start(&walk, rest);
+   /* A cost is that of a ray on its own. */
+   const uint64_t bundled = costs ? 0 : trace_bundle(&walk, fresh);
+   query->running &= ~bundled;
 
-   for (uint32_t round = 1; walk.active; round++) {
-      run_round(&walk, costs);
-      if (RTA_UNLIKELY(round % ROUNDS_PER_POLL == 0) && walk.active) {
-         if (tracer->poll(tracer->opaque))
-            relocate(&walk, walk.active);
-         else
-            fail(&walk, 0, RTA_TRACE_STOPPED);
-      }
+   if (walk.status == RTA_TRACE_OK) {
+      walk.active = (fresh & ~bundled) | paused;
+      for (uint64_t rest = fresh & ~bundled; rest;)
+         rest = start(&walk, rest);
+      resume(&walk, paused);
+      query->running &= ~run_lanes(&walk, costs);
    }
 
    if (walk.status != RTA_TRACE_OK) {

@@ -33,6 +33,7 @@ struct walk {
    struct rta_query *query;
    struct rta_tracer *tracer;
    uint64_t active;
+   uint32_t steps;
    enum rta_trace_status status;
    struct window windows[1 << WINDOW_BITS];
    const uint8_t *items[RTA_TRACE_LANES];
@@ -109,13 +110,19 @@ locate(struct walk *walk, const struct rta_lane *lane, size_t index, uint64_t of
 }
 
 RTA_INLINE void
+prefetch_item(const uint8_t *item)
+{
+#pragma GCC unroll 4
+   for (int line = 0; line < 4; line++)
+      __builtin_prefetch(item + line * RTA_BVH_UNIT);
+}
+
+RTA_INLINE void
 go_to(struct walk *walk, struct rta_lane *lane, size_t index, uint32_t link)
 {
    const uint8_t *item = locate(walk, lane, index, rta_link_offset(link));
 
-#pragma GCC unroll 4
-   for (int line = 0; line < 4; line++)
-      __builtin_prefetch(item + line * RTA_BVH_UNIT);
+   prefetch_item(item);
    lane->link = link;
    walk->items[index] = item;
    walk->at[index] = RTA_MIN(link, AT_LINK(link & RTA_LINK_TYPE_MASK));

@@ -84,6 +84,57 @@ offer(struct walk *walk, const struct rta_lane *lane, size_t index, const struct
    walk->active &= ~RTA_LANE(index);
 }
 
+/*
+ * Among opaque triangles at the same distance, the first by instance, geometry and primitive wins.
+ * So the closest hit depends neither on the shape of the tree nor on the order of the search.
+ */
+static RTA_NOINLINE bool
+wins_tie(const struct rta_query *query, const struct rta_lane *lane, size_t index,
+         uint32_t geometry, uint32_t primitive)
+{
+   if (!(query->has_hit[true] & RTA_LANE(index)))
+      return false;
+   if (lane->instance != RTA_HIT(query, true, RTA_HIT_INSTANCE)[index])
+      return lane->instance < RTA_HIT(query, true, RTA_HIT_INSTANCE)[index];
+   if (geometry != RTA_HIT(query, true, RTA_QUERY_GEOMETRY_INDEX)[index])
+      return geometry < RTA_HIT(query, true, RTA_QUERY_GEOMETRY_INDEX)[index];
+   return primitive < RTA_HIT(query, true, RTA_QUERY_PRIMITIVE_INDEX)[index];
+}
+
+/* Uses up the lane's pending triangles as far as the next one that it hits. False if none is. */
+RTA_INLINE bool
+next_triangle(const struct rta_query *query, struct rta_lane *lane, size_t index,
+              const uint8_t *leaf, const struct rta_leaf_shape *shape, struct hit *hit)
+{
+   while (lane->pending) {
+      const uint32_t triangle = __builtin_ctz(lane->pending);
+      const struct rta_rows rows = rta_rows(lane, leaf, shape);
+
+      lane->pending &= lane->pending - 1;
+      hit->type = RTA_HIT_TRIANGLE;
+      hit->corners = rta_leaf_corners(leaf, shape, triangle);
+      if (!rta_intersect_triangle(lane, &rows, hit->corners, &hit->where))
+         continue;
+
+      const uint32_t rules = find_rules(query, lane, index);
+      hit->where.front ^= !!(instance_flags(lane) & RTA_INSTANCE_FLIP_FACING);
+      hit->opaque = is_opaque(rules, hit->corners & RTA_CORNERS_OPAQUE);
+
+      const uint32_t culls = RTA_RAY_SKIP_TRIANGLES | opacity_cull(hit->opaque) |
+                             (hit->where.front ? RTA_RAY_CULL_FRONT : RTA_RAY_CULL_BACK);
+      if ((rules & culls) || !(hit->where.t > rta_t_min(query, index)) ||
+          !(hit->where.t <= rta_t_max(query, index)))
+         continue;
+
+      hit->primitive = rta_leaf_primitive(leaf, shape, triangle);
+      hit->geometry = rta_leaf_geometry(leaf, shape, triangle);
+      if (hit->where.t < rta_t_max(query, index) ||
+          (hit->opaque && wins_tie(query, lane, index, hit->geometry, hit->primitive)))
+         return true;
+   }
+   return false;
+}
+
 RTA_INLINE void
 judge_triangles(struct walk *walk, size_t index)
 {
@@ -91,28 +142,9 @@ judge_triangles(struct walk *walk, size_t index)
    struct rta_lane *lane = rta_lane(query, index);
    const uint8_t *leaf = walk->items[index];
    const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
-   const struct rta_rows rows = rta_rows(lane, leaf, &shape);
+   struct hit hit;
 
-   while (lane->pending) {
-      const uint32_t triangle = __builtin_ctz(lane->pending);
-      struct hit hit = {RTA_HIT_TRIANGLE, .corners = rta_leaf_corners(leaf, &shape, triangle)};
-
-      lane->pending &= lane->pending - 1;
-      if (!rta_intersect_triangle(lane, &rows, hit.corners, &hit.where))
-         continue;
-
-      const uint32_t rules = find_rules(query, lane, index);
-      hit.where.front ^= !!(instance_flags(lane) & RTA_INSTANCE_FLIP_FACING);
-      hit.opaque = is_opaque(rules, hit.corners & RTA_CORNERS_OPAQUE);
-
-      const uint32_t culls = RTA_RAY_SKIP_TRIANGLES | opacity_cull(hit.opaque) |
-                             (hit.where.front ? RTA_RAY_CULL_FRONT : RTA_RAY_CULL_BACK);
-      if ((rules & culls) || !(hit.where.t > rta_t_min(query, index)) ||
-          !(hit.where.t < rta_t_max(query, index)))
-         continue;
-
-      hit.primitive = rta_leaf_primitive(leaf, &shape, triangle);
-      hit.geometry = rta_leaf_geometry(leaf, &shape, triangle);
+   while (next_triangle(query, lane, index, leaf, &shape, &hit)) {
       if (!hit.opaque) {
          offer(walk, lane, index, &hit);
          return;
