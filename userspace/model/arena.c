@@ -3,7 +3,7 @@
 /*
  * The cores' working memory. A client chooses how much of it a packet needs, so the total has a
  * cap. Large arenas outlive their job, because a second build would spend more time on page faults
- * than on building, and go back to the system when the card has been idle for a moment.
+ * than on building, and go back to the system when the card has been idle for a while.
  */
 
 #include <sys/mman.h>

@@ -8,7 +8,8 @@
 
 #include "model.h"
 
-#define IDLE_SECONDS_TO_RELEASE 1
+/* Longer than an application takes to load its next model. */
+#define IDLE_SECONDS_TO_RELEASE 10
 
 /* Ring entries and fence records are aligned to their size, so neither spans two pages. */
 static void *
