@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -109,23 +110,55 @@ measure_variant(const struct rta_bench *bench, struct rta_bench_scene *scene,
    }
 }
 
+static void *
+build_in_thread(void *data)
+{
+   run_host_build(data);
+   return NULL;
+}
+
+/* Two threads that share nothing but the machine. Returns the time for each build. */
+static double
+run_two_builds(void *data)
+{
+   struct host_build *jobs = data;
+   double start = rta_seconds();
+   pthread_t other;
+
+   if (pthread_create(&other, NULL, build_in_thread, &jobs[1]))
+      rta_fatal("cannot start a thread");
+   run_host_build(&jobs[0]);
+   pthread_join(other, NULL);
+   return (rta_seconds() - start) / 2;
+}
+
 static void
 measure_deferred(const struct rta_bench *bench, const struct rta_bench_scene *scene,
                  const struct rta_geometry *geometry)
 {
-   struct rta_build *build =
-      rta_build_create(bench->gpu, RTA_ON_HOST, variants->flags, geometry, 1);
-   const struct rta_accel *accel = rta_build_destination(bench->gpu, build);
-   struct rta_runner runners[] = {
-      {run_host_build, &(struct host_build){bench->gpu, build, 1}},
-      {run_host_build, &(struct host_build){bench->gpu, build, 2}},
-   };
+   struct host_build alone[2];
+   const struct rta_accel *accel;
 
+   for (size_t i = RTA_COUNT(alone); i-- > 0;) {
+      struct rta_build *build =
+         rta_build_create(bench->gpu, RTA_ON_HOST, variants->flags, geometry, 1);
+
+      accel = rta_build_destination(bench->gpu, build);
+      alone[i] = (struct host_build){bench->gpu, build, 1};
+   }
+
+   struct rta_runner runners[] = {
+      {run_two_builds, alone},
+      {run_host_build, &alone[0]},
+      {run_host_build, &(struct host_build){bench->gpu, alone[0].build, 2}},
+   };
    rta_race(bench, runners, RTA_COUNT(runners));
    if (bench->peers)
       check_structure(bench, scene, accel);
-   rta_row((struct rta_row){"deferred build", "2 joiners", RTA_MS, runners[1].seconds * 1e3,
-                            "1 joiner", runners[0].seconds * 1e3, scene->has_targets ? 1.8 : 0});
+   rta_row((struct rta_row){"deferred build", "2 joiners", RTA_MS, runners[2].seconds * 1e3,
+                            "1 joiner", runners[1].seconds * 1e3, scene->has_targets ? 1.8 : 0});
+   rta_row((struct rta_row){"two separate builds at once", "each", RTA_MS, runners[0].seconds * 1e3,
+                            "1 joiner", runners[1].seconds * 1e3});
 }
 
 static double
