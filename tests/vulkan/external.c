@@ -156,31 +156,8 @@ rta_semaphore_import(struct rta_gpu *gpu, VkSemaphoreType kind,
 }
 
 void
-rta_batch_submit(struct rta_gpu *gpu, struct rta_batch batch)
+rta_end_and_submit(struct rta_gpu *gpu, struct rta_batch batch)
 {
-   const VkCommandBufferSubmitInfo cmd = {
-      .sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO,
-      .commandBuffer = batch.cmd,
-   };
-   VkSemaphoreSubmitInfo wait = {
-      .sType = VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO,
-      .value = batch.value,
-      .stageMask = VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT,
-   };
-   VkSemaphoreSubmitInfo signal = wait;
-   const VkSubmitInfo2 info = {
-      .sType = VK_STRUCTURE_TYPE_SUBMIT_INFO_2,
-      .waitSemaphoreInfoCount = batch.wait != VK_NULL_HANDLE,
-      .pWaitSemaphoreInfos = &wait,
-      .commandBufferInfoCount = batch.cmd != VK_NULL_HANDLE,
-      .pCommandBufferInfos = &cmd,
-      .signalSemaphoreInfoCount = batch.signal != VK_NULL_HANDLE,
-      .pSignalSemaphoreInfos = &signal,
-   };
-
-   wait.semaphore = batch.wait;
-   signal.semaphore = batch.signal;
-   if (batch.cmd)
-      rta_cmd_end(batch.cmd);
-   RTA_VK(vkQueueSubmit2(gpu->queue, 1, &info, batch.fence));
+   rta_cmd_end(batch.cmd);
+   rta_batch_submit(gpu->queue, batch);
 }

@@ -31,15 +31,7 @@ int rta_semaphore_export(struct rta_gpu *gpu, VkSemaphore semaphore,
 VkSemaphore rta_semaphore_import(struct rta_gpu *gpu, VkSemaphoreType kind,
                                  VkExternalSemaphoreHandleTypeFlagBits type, int fd);
 
-/* Whatever is null is left out. */
-struct rta_batch {
-   VkCommandBuffer cmd; /* not yet ended */
-   VkSemaphore wait, signal;
-   uint64_t value; /* of either, if it is a timeline */
-   VkFence fence;
-};
-
-/* Does not wait. */
-void rta_batch_submit(struct rta_gpu *gpu, struct rta_batch batch);
+/* Ends the command buffer first. Does not wait. */
+void rta_end_and_submit(struct rta_gpu *gpu, struct rta_batch batch);
 
 #endif

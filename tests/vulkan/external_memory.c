@@ -146,7 +146,7 @@ restore_shared_blob(struct rta_gpu *device, struct rta_sharing sharing, const ch
    VkCommandBuffer cmd = rta_cmd_begin(device);
 
    rta_cmd_deserialize(device, cmd, rta_vk_blob_in(buffer, 0, BLOB_ROOM), restored);
-   rta_batch_submit(device, (struct rta_batch){cmd, .wait = written});
+   rta_end_and_submit(device, (struct rta_batch){cmd, .wait = written});
    RTA_VK(vkQueueWaitIdle(device->queue));
    rta_expect_mesh(device, restored, mesh);
 }
@@ -171,7 +171,7 @@ RTA_TEST(one_process_serializes_and_another_restores)
    VkCommandBuffer cmd = rta_cmd_begin(device);
 
    rta_cmd_serialize(device, cmd, accel, rta_vk_blob_in(buffer, 0, BLOB_ROOM));
-   rta_batch_submit(device, (struct rta_batch){cmd, .signal = written});
+   rta_end_and_submit(device, (struct rta_batch){cmd, .signal = written});
 
    const int sync_file = rta_semaphore_export(device, written, type);
    snprintf(descriptors, sizeof(descriptors), "%d %d", memory, sync_file);

@@ -34,7 +34,7 @@ start_pair(struct rta_gpu *gpu)
 
    rta_cmd_launch(pair.first, gated, rta_compute_pipeline(pair.first, RTA_SPIRV(poke_comp)),
                   &(struct rta_bindings){.push = push, .push_size = sizeof(push)}, 1, 1, 1);
-   rta_batch_submit(pair.first, (struct rta_batch){gated});
+   rta_end_and_submit(pair.first, (struct rta_batch){gated});
 
    pair.writer = rta_cmd_begin(pair.first);
    vkCmdFillBuffer(pair.writer, pair.shared->handle, 0, VK_WHOLE_SIZE, VALUE);
@@ -60,15 +60,16 @@ check_semaphore(struct rta_gpu *gpu, VkSemaphoreType kind,
    const struct pair pair = start_pair(gpu);
    VkSemaphore signal = rta_semaphore_exportable(pair.first, kind, type);
    struct rta_buffer *seen = rta_buffer_create(pair.second, RTA_HEAP_SYSTEM, sizeof(uint32_t));
-   struct rta_batch reader = {rta_cmd_begin(pair.second), .value = value};
+   struct rta_batch reader = {rta_cmd_begin(pair.second), .wait_value = value};
 
-   rta_batch_submit(pair.first, (struct rta_batch){pair.writer, .signal = signal, .value = value});
+   rta_end_and_submit(pair.first,
+                      (struct rta_batch){pair.writer, .signal = signal, .signal_value = value});
    reader.wait =
       rta_semaphore_import(pair.second, kind, type, rta_semaphore_export(pair.first, signal, type));
    reader.fence = rta_fence_create(pair.second, 0);
    vkCmdCopyBuffer(reader.cmd, pair.imported->handle, seen->handle, 1,
                    &(VkBufferCopy){.size = seen->size});
-   rta_batch_submit(pair.second, reader);
+   rta_end_and_submit(pair.second, reader);
 
    assert_fence_follows(&pair, reader.fence);
    rta_assert_words(seen->map, 1, VALUE);
@@ -102,7 +103,7 @@ export_writer_fence(const struct pair *pair, VkExternalFenceHandleTypeFlagBits t
 
    RTA_VK(vkCreateFence(pair->first->device, &create, NULL, &info.fence));
    RTA_OWN(pair->first, FENCE, info.fence);
-   rta_batch_submit(pair->first, (struct rta_batch){pair->writer, .fence = info.fence});
+   rta_end_and_submit(pair->first, (struct rta_batch){pair->writer, .fence = info.fence});
    RTA_VK(vkGetFenceFdKHR(pair->first->device, &info, &fd));
    return fd;
 }

@@ -5,43 +5,6 @@
 /* Long enough for work that should be held back to have run, were it not. */
 #define A_WHILE_NS 20000000
 
-/* Each member may be left out. */
-struct batch {
-   VkSemaphore wait, signal;
-   uint64_t wait_value, signal_value;
-   VkCommandBuffer cmd;
-   VkFence fence;
-};
-
-static void
-submit(VkQueue queue, struct batch batch)
-{
-   const VkSemaphoreSubmitInfo wait = {
-      .sType = VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO,
-      .semaphore = batch.wait,
-      .value = batch.wait_value,
-      .stageMask = VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT,
-   };
-   const VkCommandBufferSubmitInfo cmd = {
-      .sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO,
-      .commandBuffer = batch.cmd,
-   };
-   VkSemaphoreSubmitInfo signal = wait;
-   const VkSubmitInfo2 info = {
-      .sType = VK_STRUCTURE_TYPE_SUBMIT_INFO_2,
-      .waitSemaphoreInfoCount = batch.wait != VK_NULL_HANDLE,
-      .pWaitSemaphoreInfos = &wait,
-      .commandBufferInfoCount = batch.cmd != VK_NULL_HANDLE,
-      .pCommandBufferInfos = &cmd,
-      .signalSemaphoreInfoCount = batch.signal != VK_NULL_HANDLE,
-      .pSignalSemaphoreInfos = &signal,
-   };
-
-   signal.semaphore = batch.signal;
-   signal.value = batch.signal_value;
-   RTA_VK(vkQueueSubmit2(queue, 1, &info, batch.fence));
-}
-
 static VkResult
 wait_value(struct rta_gpu *gpu, VkSemaphore semaphore, uint64_t value, uint64_t timeout)
 {
@@ -87,7 +50,8 @@ RTA_TEST(a_fence_follows_submission_and_reset)
       assert_int_equal(vkGetFenceStatus(gpu->device, fence), VK_SUCCESS);
       RTA_VK(vkResetFences(gpu->device, 1, &fence));
       assert_int_equal(vkGetFenceStatus(gpu->device, fence), VK_NOT_READY);
-      submit(gpu->queue, (struct batch){.cmd = rta_journal_entry(&journal, digit), .fence = fence});
+      rta_batch_submit(
+         gpu->queue, (struct rta_batch){.cmd = rta_journal_entry(&journal, digit), .fence = fence});
       RTA_VK(vkWaitForFences(gpu->device, 1, &fence, VK_TRUE, UINT64_MAX));
       assert_int_equal(rta_journal_read(&journal) % 10, digit);
    }
@@ -98,7 +62,7 @@ RTA_TEST(a_fence_without_work_waits_for_earlier_submissions)
    const struct rta_journal journal = rta_journal_create(gpu);
    VkFence fence = rta_fence_create(gpu, 0);
 
-   submit(gpu->queue, (struct batch){.cmd = rta_journal_entry(&journal, 5)});
+   rta_batch_submit(gpu->queue, (struct rta_batch){.cmd = rta_journal_entry(&journal, 5)});
    RTA_VK(vkQueueSubmit(gpu->queue, 0, NULL, fence));
    RTA_VK(vkWaitForFences(gpu->device, 1, &fence, VK_TRUE, UINT64_MAX));
    assert_int_equal(rta_journal_read(&journal), 5);
@@ -109,7 +73,7 @@ RTA_TEST(waiting_for_any_fence_differs_from_waiting_for_all)
    const VkFence fences[] = {rta_fence_create(gpu, 0), rta_fence_create(gpu, 0)};
 
    assert_int_equal(vkWaitForFences(gpu->device, 2, fences, VK_FALSE, 0), VK_TIMEOUT);
-   submit(gpu->queue, (struct batch){.fence = fences[1]});
+   rta_batch_submit(gpu->queue, (struct rta_batch){.fence = fences[1]});
    RTA_VK(vkWaitForFences(gpu->device, 2, fences, VK_FALSE, UINT64_MAX));
    assert_int_equal(vkWaitForFences(gpu->device, 2, fences, VK_TRUE, A_WHILE_NS), VK_TIMEOUT);
 }
@@ -121,8 +85,8 @@ RTA_TEST(a_timeline_wait_holds_work_until_the_host_signals_enough)
    VkSemaphore timeline = rta_semaphore_create(gpu, VK_SEMAPHORE_TYPE_TIMELINE, base);
    uint64_t value;
 
-   submit(gpu->queue,
-          (struct batch){timeline, timeline, base + 5, base + 9, rta_journal_entry(&journal, 1)});
+   rta_batch_submit(gpu->queue, (struct rta_batch){rta_journal_entry(&journal, 1), timeline,
+                                                   timeline, base + 5, base + 9});
    signal_value(gpu, timeline, base + 4);
    assert_int_equal(wait_value(gpu, timeline, base + 9, A_WHILE_NS), VK_TIMEOUT);
    assert_int_equal(rta_journal_read(&journal), 0);
@@ -144,11 +108,11 @@ RTA_TEST(a_binary_semaphore_orders_two_queues_and_can_be_reused)
 
    vkGetDeviceQueue(gpu->device, gpu->queue_family, 1, &queues[1]);
    for (uint32_t digit = 1; digit <= 6; digit++) {
-      submit(queues[digit % 2], (struct batch){
-                                   .wait = digit > 1 ? binary : VK_NULL_HANDLE,
-                                   .signal = digit < 6 ? binary : VK_NULL_HANDLE,
-                                   .cmd = rta_journal_entry(&journal, digit),
-                                });
+      rta_batch_submit(queues[digit % 2], (struct rta_batch){
+                                             .wait = digit > 1 ? binary : VK_NULL_HANDLE,
+                                             .signal = digit < 6 ? binary : VK_NULL_HANDLE,
+                                             .cmd = rta_journal_entry(&journal, digit),
+                                          });
    }
    RTA_VK(vkDeviceWaitIdle(gpu->device));
    assert_int_equal(rta_journal_read(&journal), 123456);
@@ -163,9 +127,11 @@ RTA_TEST(a_queue_may_wait_for_a_value_that_another_signals_later)
    VkQueue second;
 
    vkGetDeviceQueue(gpu->device, gpu->queue_family, 1, &second);
-   submit(gpu->queue, (struct batch){timeline, timeline, 1, 2, rta_journal_entry(&journal, 2)});
-   submit(second, (struct batch){
-                     .signal = timeline, .signal_value = 1, .cmd = rta_journal_entry(&journal, 1)});
+   rta_batch_submit(gpu->queue,
+                    (struct rta_batch){rta_journal_entry(&journal, 2), timeline, timeline, 1, 2});
+   rta_batch_submit(second, (struct rta_batch){.signal = timeline,
+                                               .signal_value = 1,
+                                               .cmd = rta_journal_entry(&journal, 1)});
    RTA_VK(wait_value(gpu, timeline, 2, UINT64_MAX));
    assert_int_equal(rta_journal_read(&journal), 12);
 }

@@ -29,13 +29,13 @@ RTA_TEST(blob_moves_from_one_to_the_other)
                            VK_UUID_SIZE);
    rta_cmd_serialize(from, send.cmd, original,
                      rta_vk_blob_in(rta_buffer_export(from, sharing, &fd), 0, BLOB_ROOM));
-   rta_batch_submit(from, send);
+   rta_end_and_submit(from, send);
 
    rta_cmd_deserialize(to, receive.cmd,
                        rta_vk_blob_in(rta_buffer_import(to, sharing, fd), 0, BLOB_ROOM), restored);
    receive.wait = rta_semaphore_import(to, VK_SEMAPHORE_TYPE_BINARY, type,
                                        rta_semaphore_export(from, written, type));
-   rta_batch_submit(to, receive);
+   rta_end_and_submit(to, receive);
    RTA_VK(vkQueueWaitIdle(to->queue));
    rta_expect_mesh(to, restored, &mesh);
 }
@@ -70,7 +70,7 @@ RTA_TEST(one_that_goes_is_a_lost_device_and_the_other_works_on)
 
    rta_cmd_launch(doomed, endless.cmd, rta_compute_pipeline(doomed, RTA_SPIRV(poke_comp)),
                   &(struct rta_bindings){.push = push, .push_size = sizeof(push)}, 1, 1, 1);
-   rta_batch_submit(doomed, endless);
+   rta_end_and_submit(doomed, endless);
 
    control_driver(doomed, "/sys/bus/pci/drivers/rtaccel/unbind");
    const VkResult waited = vkWaitForFences(doomed->device, 1, &endless.fence, true, UINT64_MAX);

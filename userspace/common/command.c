@@ -67,6 +67,35 @@ rta_cmd_submit(struct rta_gpu *gpu, VkCommandBuffer cmd)
    vkFreeCommandBuffers(gpu->device, gpu->command_pool, 1, &cmd);
 }
 
+void
+rta_batch_submit(VkQueue queue, struct rta_batch batch)
+{
+   const VkSemaphoreSubmitInfo wait = {
+      .sType = VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO,
+      .semaphore = batch.wait,
+      .value = batch.wait_value,
+      .stageMask = VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT,
+   };
+   const VkCommandBufferSubmitInfo cmd = {
+      .sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO,
+      .commandBuffer = batch.cmd,
+   };
+   VkSemaphoreSubmitInfo signal = wait;
+   const VkSubmitInfo2 info = {
+      .sType = VK_STRUCTURE_TYPE_SUBMIT_INFO_2,
+      .waitSemaphoreInfoCount = batch.wait != VK_NULL_HANDLE,
+      .pWaitSemaphoreInfos = &wait,
+      .commandBufferInfoCount = batch.cmd != VK_NULL_HANDLE,
+      .pCommandBufferInfos = &cmd,
+      .signalSemaphoreInfoCount = batch.signal != VK_NULL_HANDLE,
+      .pSignalSemaphoreInfos = &signal,
+   };
+
+   signal.semaphore = batch.signal;
+   signal.value = batch.signal_value;
+   RTA_VK(vkQueueSubmit2(queue, 1, &info, batch.fence));
+}
+
 VkFence
 rta_fence_create(struct rta_gpu *gpu, VkFenceCreateFlags flags)
 {

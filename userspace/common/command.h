@@ -20,6 +20,16 @@ VkResult rta_cmd_execute(struct rta_gpu *gpu, VkCommandBuffer cmd);
 /* Ends, executes and frees it. */
 void rta_cmd_submit(struct rta_gpu *gpu, VkCommandBuffer cmd);
 
+/* Each member may be left out. The values are for timeline semaphores. */
+struct rta_batch {
+   VkCommandBuffer cmd; /* ended */
+   VkSemaphore wait, signal;
+   uint64_t wait_value, signal_value;
+   VkFence fence;
+};
+
+void rta_batch_submit(VkQueue queue, struct rta_batch batch);
+
 /* These belong to the gpu. */
 VkFence rta_fence_create(struct rta_gpu *gpu, VkFenceCreateFlags flags);
 VkSemaphore rta_semaphore_create(struct rta_gpu *gpu, VkSemaphoreType type, uint64_t value);
