@@ -2,8 +2,8 @@
 
 #include "rta_debug.h"
 
+#include "c11/threads.h"
 #include "util/log.h"
-#include "util/u_call_once.h"
 #include "util/u_debug.h"
 #include "vk_instance.h"
 

@@ -2,7 +2,7 @@
 
 /* The instructions of ray pipelines: Vulkan's rules for what runs when, on top of a ray query. */
 
-#include "numbers.h"
+#include "model/numbers.h"
 #include "ray.h"
 
 #define ATTRIBUTE_ROWS (RTA_ISA_ATTRIBUTE_SIZE / sizeof(uint32_t))

@@ -2,7 +2,7 @@
 
 /* The arithmetic that is rare enough to take a lane at a time. */
 
-#include "numbers.h"
+#include "model/numbers.h"
 #include "wave.h"
 
 #define HALF_SIGN      0x8000U

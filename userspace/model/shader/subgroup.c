@@ -2,7 +2,7 @@
 
 /* Instructions that look across the lanes of a wave. */
 
-#include "numbers.h"
+#include "model/numbers.h"
 #include "wave.h"
 
 static const struct rta_op *

@@ -10,6 +10,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "model/numbers.h"
 #include "unit.h"
 
 /* Coordinates are clamped to this many texels, so that integer arithmetic cannot overflow. */
@@ -31,15 +32,6 @@ struct corners {
    union rta_lanes level;
    union rta_lanes index[3][2], weight[3][2];
 };
-
-static inline float
-as_float(uint32_t bits)
-{
-   float value;
-
-   memcpy(&value, &bits, sizeof(value));
-   return value;
-}
 
 static inline int32_t
 floor_to_int(float value)
@@ -142,8 +134,8 @@ static void
 select_levels(const struct rta_batch *batch, struct footprint *at)
 {
    const struct rta_sampler_descriptor *sampler = &batch->sampler;
-   const float bias = as_float(sampler->lod_bias), last = (float)(batch->image.levels - 1);
-   const float min = as_float(sampler->min_lod), max = as_float(sampler->max_lod);
+   const float bias = rta_as_float(sampler->lod_bias), last = (float)(batch->image.levels - 1);
+   const float min = rta_as_float(sampler->min_lod), max = rta_as_float(sampler->max_lod);
    const uint32_t magnify = sampler->flags & RTA_SAMPLER_MAG_LINEAR;
    const uint32_t minify = sampler->flags & RTA_SAMPLER_MIN_LINEAR;
 

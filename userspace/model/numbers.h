@@ -9,6 +9,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "bvh/vec.h"
+
 static inline float
 rta_as_float(uint64_t bits)
 {
@@ -26,15 +28,6 @@ rta_as_double(uint64_t bits)
 
    memcpy(&value, &bits, sizeof(value));
    return value;
-}
-
-static inline uint32_t
-rta_float_bits(float value)
-{
-   uint32_t bits;
-
-   memcpy(&bits, &value, sizeof(bits));
-   return bits;
 }
 
 static inline uint64_t
