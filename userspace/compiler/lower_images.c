@@ -18,19 +18,25 @@ build_atomic(nir_builder *b, const nir_intrinsic_instr *atomic, nir_def *address
    return nir_global_atomic(b, bit_size, address, atomic->src[3].ssa, .atomic_op = op);
 }
 
-static void
-lower_atomic(nir_builder *b, nir_intrinsic_instr *atomic)
+static bool
+lower_atomic(nir_builder *b, nir_intrinsic_instr *atomic, void *data)
 {
+   if (atomic->intrinsic != nir_intrinsic_bindless_image_atomic &&
+       atomic->intrinsic != nir_intrinsic_bindless_image_atomic_swap)
+      return false;
+
+   b->cursor = nir_before_instr(&atomic->instr);
    nir_def *outside = nir_imm_zero(b, 1, atomic->def.bit_size);
    nir_def *address = nir_bindless_image_texel_address(
       b, 64, atomic->src[0].ssa, atomic->src[1].ssa, atomic->src[2].ssa,
       .image_dim = nir_intrinsic_image_dim(atomic),
-      .image_array = nir_intrinsic_image_array(atomic), .access = ACCESS_NON_UNIFORM);
+      .image_array = nir_intrinsic_image_array(atomic));
 
    nir_push_if(b, nir_ine_imm(b, address, 0));
    nir_def *old = build_atomic(b, atomic, address);
    nir_pop_if(b, NULL);
    nir_def_replace(&atomic->def, nir_if_phi(b, old, outside));
+   return true;
 }
 
 /*
@@ -38,29 +44,20 @@ lower_atomic(nir_builder *b, nir_intrinsic_instr *atomic)
  * which can hold several workgroups. So any descriptor is taken to differ if its address does.
  */
 static bool
-lower_instruction(nir_builder *b, nir_instr *instr, void *data)
+allow_any_handle(nir_builder *b, nir_instr *instr, void *data)
 {
    if (instr->type == nir_instr_type_tex) {
       nir_instr_as_tex(instr)->texture_non_uniform = true;
       nir_instr_as_tex(instr)->sampler_non_uniform = true;
       return true;
    }
-   if (instr->type != nir_instr_type_intrinsic)
+   if (instr->type != nir_instr_type_intrinsic ||
+       !nir_intrinsic_has_image_dim(nir_instr_as_intrinsic(instr)))
       return false;
 
-   nir_intrinsic_instr *intrinsic = nir_instr_as_intrinsic(instr);
-   switch (intrinsic->intrinsic) {
-   case nir_intrinsic_bindless_image_load:
-      nir_intrinsic_set_access(intrinsic, nir_intrinsic_access(intrinsic) | ACCESS_NON_UNIFORM);
-      return true;
-   case nir_intrinsic_bindless_image_atomic:
-   case nir_intrinsic_bindless_image_atomic_swap:
-      b->cursor = nir_before_instr(instr);
-      lower_atomic(b, intrinsic);
-      return true;
-   default:
-      return false;
-   }
+   nir_intrinsic_instr *access = nir_instr_as_intrinsic(instr);
+   nir_intrinsic_set_access(access, nir_intrinsic_access(access) | ACCESS_NON_UNIFORM);
+   return true;
 }
 
 void
@@ -73,5 +70,7 @@ rta_lower_images(nir_shader *nir)
    };
 
    NIR_PASS(_, nir, nir_lower_tex, &options);
-   NIR_PASS(_, nir, nir_shader_instructions_pass, lower_instruction, nir_metadata_none, NULL);
+   NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_atomic, nir_metadata_none, NULL);
+   NIR_PASS(_, nir, nir_shader_instructions_pass, allow_any_handle, nir_metadata_control_flow,
+            NULL);
 }

@@ -88,24 +88,6 @@ lower_push_constant(nir_builder *b, nir_intrinsic_instr *load, void *data)
    return true;
 }
 
-/* Each lane may as well have its own image, and many shaders forget to say that it has. */
-static bool
-allow_any_handle(nir_builder *b, nir_instr *instr, void *data)
-{
-   if (instr->type == nir_instr_type_tex) {
-      nir_instr_as_tex(instr)->texture_non_uniform = true;
-      nir_instr_as_tex(instr)->sampler_non_uniform = true;
-      return true;
-   }
-   if (instr->type != nir_instr_type_intrinsic ||
-       !nir_intrinsic_has_image_dim(nir_instr_as_intrinsic(instr)))
-      return false;
-
-   nir_intrinsic_instr *access = nir_instr_as_intrinsic(instr);
-   nir_intrinsic_set_access(access, nir_intrinsic_access(access) | ACCESS_NON_UNIFORM);
-   return true;
-}
-
 void
 rta_lower_memory(nir_shader *nir)
 {
@@ -118,8 +100,6 @@ rta_lower_memory(nir_shader *nir)
    NIR_PASS(_, nir, nir_lower_explicit_io, nir_var_mem_global | nir_var_mem_constant,
             nir_address_format_64bit_global);
    NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_push_constant, nir_metadata_control_flow,
-            NULL);
-   NIR_PASS(_, nir, nir_shader_instructions_pass, allow_any_handle, nir_metadata_control_flow,
             NULL);
 
    rta_optimize(nir, false);
