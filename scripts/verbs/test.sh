@@ -123,11 +123,22 @@ run_scripts() {
    done
 }
 
+# The longest runs beside the others, since a guest seldom keeps two cores busy.
+run_kernel_suite() {
+   local longest=$ROOT/tests/selftests/suite-debug.sh script pid
+   run_scripts kernel "$longest" &
+   pid=$!
+   for script in "$ROOT"/tests/selftests/suite-*.sh; do
+      [[ $script == "$longest" ]] || run_scripts kernel "$script"
+   done
+   wait "$pid"
+}
+
 run_suite() {
    local where
    case $1 in
    lint) run_scripts lint "$ROOT/scripts/verbs/lint.sh" ;;
-   kernel) run_scripts kernel "$ROOT"/tests/selftests/suite-*.sh ;;
+   kernel) run_kernel_suite ;;
    system) run_scripts system "$ROOT"/tests/system/*.sh ;;
    *)
       for where in ${only:-plain asan tsan guest}; do
