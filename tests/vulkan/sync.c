@@ -118,6 +118,30 @@ RTA_TEST(a_binary_semaphore_orders_two_queues_and_can_be_reused)
    assert_int_equal(rta_journal_read(&journal), 123456);
 }
 
+/* The counts of values must match those of the semaphores only if one is a timeline. */
+RTA_TEST(timeline_values_are_ignored_when_every_semaphore_is_binary)
+{
+   const VkSemaphore pair[] = {rta_semaphore_create(gpu, VK_SEMAPHORE_TYPE_BINARY, 0),
+                               rta_semaphore_create(gpu, VK_SEMAPHORE_TYPE_BINARY, 0)};
+   const VkPipelineStageFlags stages[] = {VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
+                                          VK_PIPELINE_STAGE_ALL_COMMANDS_BIT};
+   const uint64_t value = 1000;
+   const VkTimelineSemaphoreSubmitInfo values = {
+      VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO, NULL, 1, &value, 1, &value};
+   const VkSubmitInfo signal = {VK_STRUCTURE_TYPE_SUBMIT_INFO, &values, .signalSemaphoreCount = 2,
+                                .pSignalSemaphores = pair};
+   const VkSubmitInfo wait = {VK_STRUCTURE_TYPE_SUBMIT_INFO, &values, 2, pair, stages};
+   const VkBindSparseInfo relay = {
+      VK_STRUCTURE_TYPE_BIND_SPARSE_INFO, &values, 2, pair, .signalSemaphoreCount = 2,
+      .pSignalSemaphores = pair};
+   VkFence fence = rta_fence_create(gpu, 0);
+
+   RTA_VK(vkQueueSubmit(gpu->queue, 1, &signal, VK_NULL_HANDLE));
+   RTA_VK(vkQueueBindSparse(gpu->queue, 1, &relay, VK_NULL_HANDLE));
+   RTA_VK(vkQueueSubmit(gpu->queue, 1, &wait, fence));
+   assert_int_equal(vkWaitForFences(gpu->device, 1, &fence, VK_TRUE, UINT64_MAX), VK_SUCCESS);
+}
+
 RTA_TEST(a_queue_may_wait_for_a_value_that_another_signals_later)
 {
    RTA_REQUIRE(gpu->queue_count >= 2);
