@@ -192,6 +192,16 @@ integer_to_float(struct rta_ir *ir, struct rta_regs value, bool is_signed, unsig
 }
 
 static struct rta_regs
+clamp_double(struct rta_ir *ir, struct rta_regs value, double low, double high)
+{
+   rta_regs_append(&value, literal(ir, nir_const_value_for_float(low, 64).u64, 64));
+   value = build(ir, RTA_ISA_DMAX, value);
+   rta_regs_append(&value, literal(ir, nir_const_value_for_float(high, 64).u64, 64));
+   return build(ir, RTA_ISA_DMIN, value);
+}
+
+/* SPIR-V leaves a value that does not fit undefined, but the conformance tests want it clamped. */
+static struct rta_regs
 float_to_integer(struct rta_ir *ir, struct rta_regs value, bool is_signed, unsigned from,
                  unsigned to)
 {
@@ -200,6 +210,9 @@ float_to_integer(struct rta_ir *ir, struct rta_regs value, bool is_signed, unsig
                    resize_float(ir, value, from, 32, false));
    }
 
+   if (to < 64)
+      value = clamp_double(ir, value, is_signed ? INT32_MIN : 0,
+                           is_signed ? INT32_MAX : (double)UINT32_MAX);
    value =
       build(ir, is_signed ? RTA_ISA_D2L : RTA_ISA_D2UL, resize_float(ir, value, from, 64, false));
    return resize_integer(ir, value, is_signed, 64, to);
@@ -387,12 +400,8 @@ emit_composite(struct rta_ir *ir, nir_op op, unsigned bits, struct rta_regs sour
       return reciprocal(ir, sources, bits);
    if (op == nir_op_frsq && bits == 64)
       return reciprocal(ir, build(ir, RTA_ISA_DSQRT, sources), bits);
-   if (op == nir_op_fsat && bits == 64) {
-      rta_regs_append(&sources, literal(ir, 0, bits));
-      sources = build(ir, RTA_ISA_DMAX, sources);
-      rta_regs_append(&sources, one(ir, nir_type_float, bits));
-      return build(ir, RTA_ISA_DMIN, sources);
-   }
+   if (op == nir_op_fsat && bits == 64)
+      return clamp_double(ir, sources, 0, 1);
    if (op == nir_op_fsub && bits == 64) {
       const rta_reg negated = RTA_BUILD(ir, XOR, s[3], rta_ir_literal(ir, SIGN_BIT));
       return build(ir, RTA_ISA_DADD, RTA_REGS(s[0], s[1], s[2], negated));
