@@ -132,6 +132,49 @@ describe_machine(const struct rta_bench *bench)
           simd ? ", with RTACCEL_SIMD=" : "", simd ? simd : "");
 }
 
+struct ticks {
+   double used, stolen;
+};
+
+/* Of all processors since boot. Zero if they cannot be read. */
+static struct ticks
+read_ticks(void)
+{
+   enum {
+      USER,
+      NICE,
+      SYSTEM,
+      STEAL = 7,
+      FIELDS
+   };
+   FILE *stat = fopen("/proc/stat", "re");
+   double fields[FIELDS] = {0};
+   char line[256];
+
+   if (stat && fgets(line, sizeof(line), stat)) {
+      char *next = line + strlen("cpu");
+
+      for (size_t i = 0; i < FIELDS; i++)
+         fields[i] = strtod(next, &next);
+   }
+   if (stat)
+      fclose(stat);
+   return (struct ticks){fields[USER] + fields[NICE] + fields[SYSTEM], fields[STEAL]};
+}
+
+/* On a crowded host, two threads may get no more than one processor between them. */
+static void
+report_steal(struct ticks start)
+{
+   const struct ticks end = read_ticks();
+   const double stolen = end.stolen - start.stolen;
+
+   if (stolen > 0) {
+      printf("\nThe hypervisor withheld %.1f %% of the processor time that was asked for.\n",
+             100 * stolen / (stolen + end.used - start.used));
+   }
+}
+
 static void
 report_growth(const char *what, double small, double large, double limit)
 {
@@ -174,6 +217,7 @@ main(int argc, char **argv)
 {
    struct rta_bench bench = {.rounds = 7, .ray_count = 1U << 20, .peers = true};
    const struct settings settings = parse_options(argc, argv, &bench);
+   const struct ticks start = read_ticks();
    cpu_set_t cpus;
 
    /* The driver and lavapipe both take a thread for each processor that the process may use. */
@@ -190,6 +234,7 @@ main(int argc, char **argv)
       measure_scenes(&bench, settings.scenes);
       rta_bench_others(&bench);
    }
+   report_steal(start);
    if (bench.lavapipe)
       rta_gpu_close(bench.lavapipe);
    rta_gpu_close(bench.gpu);
