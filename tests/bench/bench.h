@@ -35,7 +35,7 @@ struct rta_bench {
 
 /* What must not grow much faster than the scene; 0 where it was not measured. */
 struct rta_costs {
-   double host_build, card_build, serialize, deserialize, peak_bytes;
+   double host_build, card_build, embree_build, serialize, deserialize, peak_bytes;
 };
 
 struct rta_bench_scene {
@@ -48,7 +48,6 @@ struct rta_bench_scene {
 
    /* Made on first need. */
    struct rta_embree *embree;
-   double embree_build; /* seconds */
    const struct rta_accel *compacted, *top;
 
    struct rta_costs costs;

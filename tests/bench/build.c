@@ -217,7 +217,7 @@ rta_bench_building(const struct rta_bench *bench, struct rta_bench_scene *scene)
 
    for (size_t i = 0; i < RTA_COUNT(variants); i++) {
       if (bench->rows & variants[i].rows)
-         measure_variant(bench, scene, geometries, &variants[i], &scene->embree_build);
+         measure_variant(bench, scene, geometries, &variants[i], &scene->costs.embree_build);
       rta_gpu_release_since(gpu, mark);
    }
    if (bench->rows & RTA_ROWS_DEFERRED)
@@ -231,11 +231,11 @@ rta_bench_building(const struct rta_bench *bench, struct rta_bench_scene *scene)
 double
 rta_bench_embree_build(const struct rta_bench *bench, struct rta_bench_scene *scene)
 {
-   if (bench->peers && scene->embree_build == 0) {
+   if (bench->peers && scene->costs.embree_build == 0) {
       struct rta_runner runner = {run_embree_build, rta_bench_embree(bench, scene)};
 
       rta_race(bench, &runner, 1);
-      scene->embree_build = runner.seconds;
+      scene->costs.embree_build = runner.seconds;
    }
-   return scene->embree_build;
+   return scene->costs.embree_build;
 }

@@ -207,6 +207,7 @@ measure_scenes(const struct rta_bench *bench, uint32_t scenes)
    rta_table("From a million triangles to ten million");
    report_growth("build time, card", small.card_build, large.card_build, 13);
    report_growth("build time, host", small.host_build, large.host_build, 13);
+   report_growth("build time, Embree", small.embree_build, large.embree_build, 0);
    report_growth("time to serialize, card", small.serialize, large.serialize, 11);
    report_growth("time to deserialize, card", small.deserialize, large.deserialize, 11);
    report_growth("peak memory of a build", small.peak_bytes, large.peak_bytes, 11);
