@@ -11,8 +11,10 @@ card=$(dirname "$(grep -l 'v00001AF4d000010F7' /sys/bus/pci/devices/*/modalias)"
 [[ ! -e $card/driver ]]
 modprobe "$(<"$card/modalias")"
 echo "loaded $(modinfo --filename rtaccel)"
-getent group render >/dev/null || groupadd --system render
-chgrp render /dev/dri/renderD*
+# A number stands in where the host has no such group. groupadd would need to read its /etc/gshadow.
+render=$(getent group render | cut -d: -f3)
+: "${render:=60999}"
+chgrp "$render" /dev/dri/renderD*
 chmod 660 /dev/dri/renderD*
 
 install -d -o nobody /run/work
@@ -23,5 +25,5 @@ if "${user[@]}" --clear-groups "${demo[@]}"; then
    echo "a user outside the render group could use the card"
    exit 1
 fi
-"${user[@]}" --groups render "${demo[@]}"
+"${user[@]}" --groups "$render" "${demo[@]}"
 cp demo.png "$1"
