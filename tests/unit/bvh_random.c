@@ -421,14 +421,17 @@ check_random_scenes(void **state, bool in_waves)
          }
       }
 
-      /* Nor may it matter how memory is paged. */
+      /* Nor may it matter how memory is paged, or which unrelated rays share a wave. */
       for_each_path(level)
       {
+         const uint32_t skipped = in_waves ? 0 : random_below(RTA_TRACE_LANES);
+
          tracing.fleeting = !random_below(4);
          tracing.page_size = random_below(2) << (8 + random_below(5));
-         assert_int_equal(trace_with(&tracing, ADDRESS(scene.top.data), rays, others, RAYS),
-                          RTA_TRACE_OK);
-         assert_memory_equal(others, hits, sizeof(hits));
+         assert_int_equal(
+            trace_with(&tracing, ADDRESS(scene.top.data), rays + skipped, others, RAYS - skipped),
+            RTA_TRACE_OK);
+         assert_memory_equal(others, hits + skipped, (RAYS - skipped) * sizeof(*hits));
       }
    }
 
