@@ -92,10 +92,8 @@ to_bits(vint condition)
    return _mm512_movepi32_mask((native)condition);
 #elif WIDTH == 32
    return (uint32_t)_mm256_movemask_ps((__m256)condition);
-#elif defined(__SSE2__)
-   return (uint32_t)_mm_movemask_ps((__m128)condition);
 #else
-   return (condition[0] & 1) | (condition[1] & 2) | (condition[2] & 4) | (condition[3] & 8);
+   return rta_signs(condition);
 #endif
 }
 
