@@ -57,11 +57,6 @@ if sanitize_args != []
   add_project_link_arguments('-Wl,-z,nodelete', language : link_languages)
 endif
 
-# For files that are entered only after a check of the CPU.
-with_x86_simd = host_machine.cpu_family() == 'x86_64'
-avx2_args = ['-mavx2', '-mfma', '-mf16c', '-mbmi', '-mbmi2', '-mlzcnt', '-mpopcnt']
-avx512_args = avx2_args + ['-mavx512f', '-mavx512vl', '-mavx512bw', '-mavx512dq', '-mavx512cd']
-
 inc_rta = include_directories('include', 'uapi', 'userspace')
 
 dep_m = cc.find_library('m')
@@ -159,7 +154,9 @@ glsl_to_c = generator(
   arguments : [prog_glslang.full_path(), '@INPUT@', '@OUTPUT@', '@DEPFILE@', '@EXTRA_ARGS@'],
 )
 
-foreach part : ['bvh', 'model', 'compiler', 'kmd', 'vulkan', 'common', 'scene', 'demos', 'tools']
+foreach part : [
+  'simd', 'bvh', 'model', 'compiler', 'kmd', 'vulkan', 'vkapp', 'scene', 'demos', 'tools',
+]
   subdir('userspace' / part)
 endforeach
 

@@ -5,8 +5,8 @@
 #ifndef RTA_BENCH_H
 #define RTA_BENCH_H
 
-#include "common/command.h"
-#include "common/util.h"
+#include "vkapp/command.h"
+#include "vkapp/util.h"
 #include "embree.h"
 
 /* Groups of rows that can be run by themselves. */
@@ -159,7 +159,7 @@ struct rta_round_trip {
 };
 
 struct rta_round_trip rta_record_round_trip(struct rta_gpu *gpu, const struct rta_accel *accel,
-                                            enum rta_heap heap);
+                                            enum rta_memory_kind heap);
 
 /* Fatal unless the structure serializes to the expected blob. */
 void rta_check_restored(struct rta_gpu *gpu, const struct rta_accel *restored,

@@ -12,7 +12,7 @@
 #include <xxhash.h>
 
 #include "bench.h"
-#include "common/file.h"
+#include "vkapp/file.h"
 
 enum {
    PRIMARY,

@@ -10,7 +10,8 @@ struct host_copy {
    struct rta_vk_blob blob;
 };
 
-/* Each serializes and then deserializes; the card's two are in the order of enum rta_heap. */
+/* Each serializes and then deserializes; the card's two are in the order of enum rta_memory_kind.
+ */
 enum {
    CARD_VRAM,
    CARD_SYSTEM = 2,
@@ -54,12 +55,12 @@ run_fresh_restore(void *data)
 }
 
 struct rta_round_trip
-rta_record_round_trip(struct rta_gpu *gpu, const struct rta_accel *accel, enum rta_heap heap)
+rta_record_round_trip(struct rta_gpu *gpu, const struct rta_accel *accel, enum rta_memory_kind heap)
 {
    const struct rta_round_trip trip = {
       .blob = rta_vk_blob_create(gpu, heap,
                                  rta_accel_query(gpu, RTA_ON_CARD, accel, RTA_SERIALIZED_SIZE)),
-      .restored = rta_accel_create(gpu, RTA_HEAP_VRAM, accel->type, accel->size),
+      .restored = rta_accel_create(gpu, RTA_MEMORY_VRAM, accel->type, accel->size),
       .serialize = rta_recording_begin(gpu),
       .deserialize = rta_recording_begin(gpu),
    };
@@ -116,10 +117,10 @@ rta_bench_copying(const struct rta_bench *bench, struct rta_bench_scene *scene)
    double rebuild = rta_bench_embree_build(bench, scene);
    uint64_t mark = rta_gpu_mark(gpu);
    const struct rta_vk_blob original = rta_accel_serialize(gpu, RTA_ON_CARD, accel);
-   const struct rta_vk_blob blob = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM, original.size);
+   const struct rta_vk_blob blob = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, original.size);
    const struct rta_accel *on_host = rta_accel_copy(gpu, RTA_ON_HOST, accel, RTA_CLONE);
    const struct rta_accel *restored =
-      rta_accel_create(gpu, RTA_HEAP_SYSTEM, accel->type, accel->size);
+      rta_accel_create(gpu, RTA_MEMORY_SYSTEM, accel->type, accel->size);
    struct rta_runner runners[RUNNERS] = {
       [HOST] = {run_host_serialize, &(struct host_copy){gpu, on_host, blob}},
       [HOST + 1] = {run_host_deserialize, &(struct host_copy){gpu, restored, blob}},
@@ -128,7 +129,7 @@ rta_bench_copying(const struct rta_bench *bench, struct rta_bench_scene *scene)
    };
    struct rta_round_trip trips[2];
 
-   for (size_t heap = RTA_HEAP_VRAM; heap <= RTA_HEAP_SYSTEM; heap++) {
+   for (size_t heap = RTA_MEMORY_VRAM; heap <= RTA_MEMORY_SYSTEM; heap++) {
       trips[heap] = rta_record_round_trip(gpu, accel, heap);
       runners[2 * heap] = rta_recording_end(trips[heap].serialize);
       runners[2 * heap + 1] = rta_recording_end(trips[heap].deserialize);
@@ -138,8 +139,8 @@ rta_bench_copying(const struct rta_bench *bench, struct rta_bench_scene *scene)
    /* Apart, since returning its memory would slow whichever came next. */
    rta_race(bench, &runners[FRESH], 1);
    rta_check_restored(gpu, restored, original);
-   rta_check_restored(gpu, trips[RTA_HEAP_VRAM].restored, original);
-   rta_check_restored(gpu, trips[RTA_HEAP_SYSTEM].restored, original);
+   rta_check_restored(gpu, trips[RTA_MEMORY_VRAM].restored, original);
+   rta_check_restored(gpu, trips[RTA_MEMORY_SYSTEM].restored, original);
 
    report_speeds(scene, runners, (double)blob.size / 1e9);
    rta_row((struct rta_row){"restore", "card", RTA_MS, runners[CARD_SYSTEM + 1].seconds * 1e3,

@@ -119,8 +119,8 @@ rta_memcpy_runner(struct rta_gpu *gpu, size_t size)
 {
    struct copy *copy = rta_gpu_alloc(gpu, 1, sizeof(*copy));
 
-   copy->src = memset(rta_buffer_create(gpu, RTA_HEAP_SYSTEM, size)->map, 1, size);
-   copy->dst = memset(rta_buffer_create(gpu, RTA_HEAP_SYSTEM, size)->map, 2, size);
+   copy->src = memset(rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, size)->map, 1, size);
+   copy->dst = memset(rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, size)->map, 2, size);
    copy->size = size;
    return (struct rta_runner){run_memcpy, copy};
 }

@@ -22,8 +22,10 @@ measure_small_structures(const struct rta_bench *bench)
    const struct rta_vk_blob one =
       rta_accel_serialize(gpu, RTA_ON_CARD, rta_accel_build(gpu, RTA_ON_CARD, 0, &geometry, 1));
    VkDeviceSize stride = rta_round_up(one.size, RTA_ACCEL_ALIGNMENT);
-   struct rta_buffer *structures = rta_buffer_create(gpu, RTA_HEAP_VRAM, stride * SMALL_STRUCTURES);
-   const struct rta_buffer *blobs = rta_buffer_create(gpu, RTA_HEAP_VRAM, structures->size);
+   struct rta_mapped_buffer *structures =
+      rta_buffer_create(gpu, RTA_MEMORY_VRAM, stride * SMALL_STRUCTURES);
+   const struct rta_mapped_buffer *blobs =
+      rta_buffer_create(gpu, RTA_MEMORY_VRAM, structures->size);
    struct rta_recording *recording = rta_recording_begin(gpu);
    VkCommandBuffer setup = rta_cmd_begin(gpu);
 
@@ -61,8 +63,8 @@ struct arithmetic_result {
 static struct rta_runner
 record_arithmetic(struct rta_gpu *gpu, const struct arithmetic_result **results)
 {
-   const struct rta_buffer *output =
-      rta_buffer_create(gpu, RTA_HEAP_VRAM, INVOCATIONS * sizeof(**results));
+   const struct rta_mapped_buffer *output =
+      rta_buffer_create(gpu, RTA_MEMORY_VRAM, INVOCATIONS * sizeof(**results));
    const uint32_t iterations = 256;
    const struct rta_bindings bindings = {
       .buffers = {output},

@@ -4,7 +4,7 @@
 
 #include "bench.h"
 #include "scene/camera.h"
-#include "scene/model.h"
+#include "scene/asset.h"
 
 #define THIN_TRIANGLES 100000
 #define THIN_LENGTH    0.2f
@@ -17,10 +17,10 @@ const char *const rta_bench_scene_names[RTA_BENCH_SCENES] = {
 static const struct rta_mesh *
 bunny(void)
 {
-   static struct rta_model model;
+   static struct rta_asset model;
 
    if (!model.mesh_count)
-      model = rta_model_load(RTA_BUNNY_PATH);
+      model = rta_asset_load(RTA_BUNNY_PATH);
    return &model.meshes[0].geometry;
 }
 
@@ -34,7 +34,7 @@ scatter(struct rta_gpu *gpu, uint32_t count, float half_side)
    for (uint32_t i = 0; i < count; i++) {
       struct rta_vec3 position = rta_scale(rta_random_point(&seed, RTA_UNIT_BOUNDS), half_side);
 
-      placements[i] = rta_placement(1, rta_random_float(&seed, 0, 2 * (float)M_PI), position);
+      placements[i] = rta_transform(1, rta_random_float(&seed, 0, 2 * (float)M_PI), position);
    }
    return placements;
 }

@@ -72,10 +72,10 @@ struct rta_tracing
 rta_record_tracing(struct rta_gpu *gpu, const struct rta_accel *top,
                    const struct rta_test_ray *rays, uint32_t count, bool pipeline)
 {
-   const struct rta_buffer *input =
-      rta_buffer_upload(gpu, RTA_HEAP_VRAM, rays, count * sizeof(*rays));
-   const struct rta_buffer *output =
-      rta_buffer_create(gpu, RTA_HEAP_VRAM, count * sizeof(struct rta_brief_hit));
+   const struct rta_mapped_buffer *input =
+      rta_buffer_upload(gpu, RTA_MEMORY_VRAM, rays, count * sizeof(*rays));
+   const struct rta_mapped_buffer *output =
+      rta_buffer_create(gpu, RTA_MEMORY_VRAM, count * sizeof(struct rta_brief_hit));
    const struct rta_pipeline *program =
       pipeline ? rta_ray_pipeline(gpu, RTA_SPIRV(bench_rgen), RTA_SPIRV(bench_rmiss),
                                   RTA_SPIRV(bench_rchit))

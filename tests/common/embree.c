@@ -8,7 +8,7 @@
 
 #include <embree3/rtcore.h>
 
-#include "common/util.h"
+#include "vkapp/util.h"
 
 #define PACKET_SIZE 16
 

@@ -82,13 +82,16 @@ rta_random_mesh(struct rta_gpu *gpu, uint64_t seed, uint32_t triangles, float si
 }
 
 struct rta_test_hit *
-rta_trace_boxes(struct rta_gpu *gpu, const struct rta_accel *top, const struct rta_buffer *boxes,
-                const struct rta_test_ray *rays, uint32_t count)
+rta_trace_boxes(struct rta_gpu *gpu, const struct rta_accel *top,
+                const struct rta_mapped_buffer *boxes, const struct rta_test_ray *rays,
+                uint32_t count)
 {
    struct rta_test_hit *hits = rta_gpu_alloc(gpu, count, sizeof(*hits));
    uint64_t mark = rta_gpu_mark(gpu);
-   struct rta_buffer *input = rta_buffer_upload(gpu, RTA_HEAP_SYSTEM, rays, count * sizeof(*rays));
-   struct rta_buffer *output = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, count * sizeof(*hits));
+   struct rta_mapped_buffer *input =
+      rta_buffer_upload(gpu, RTA_MEMORY_SYSTEM, rays, count * sizeof(*rays));
+   struct rta_mapped_buffer *output =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, count * sizeof(*hits));
    const struct rta_bindings bindings = {
       .buffers = {input, output, boxes ? boxes : input},
       .scene = top,

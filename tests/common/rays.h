@@ -5,7 +5,7 @@
 #ifndef RTA_TESTS_RAYS_H
 #define RTA_TESTS_RAYS_H
 
-#include "common/pipeline.h"
+#include "vkapp/pipeline.h"
 
 #define RTA_MISS UINT32_MAX
 
@@ -51,7 +51,7 @@ struct rta_mesh rta_random_mesh(struct rta_gpu *gpu, uint64_t seed, uint32_t tri
  * by custom index plus primitive, and may be NULL if the scene has none.
  */
 struct rta_test_hit *rta_trace_boxes(struct rta_gpu *gpu, const struct rta_accel *top,
-                                     const struct rta_buffer *boxes,
+                                     const struct rta_mapped_buffer *boxes,
                                      const struct rta_test_ray *rays, uint32_t count);
 struct rta_test_hit *rta_trace(struct rta_gpu *gpu, const struct rta_accel *top,
                                const struct rta_test_ray *rays, uint32_t count);

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 #include "bvh/inspect.h"
-#include "bvh/simd.h"
+#include "simd/level.h"
 #include "bvh_rig.h"
 #include "fuzz.h"
 

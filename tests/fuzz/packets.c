@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bvh/simd.h"
+#include "simd/level.h"
 #include "vulkan/rta_decode.h"
 
 #include "card_rig.h"

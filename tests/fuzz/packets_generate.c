@@ -247,18 +247,16 @@ aim_at_scene(uint16_t *sources)
 static void
 put_instruction(struct input *in, enum rta_isa_opcode opcode, uint32_t index, uint32_t count)
 {
-#define SIGNATURE(name, destinations, sources) {destinations, sources},
-   static const char *const signatures[][2] = {RTA_ISA_OPCODES(SIGNATURE)};
    struct rta_instruction instruction = {opcode, .immediate = below(in, 12)};
    uint16_t operands[64] = {0};
 
-   instruction.destinations = any_operands(in, signatures[opcode][0], true, operands);
+   instruction.destinations = any_operands(in, rta_isa_info(opcode)->destinations, true, operands);
    uint16_t *sources = operands + instruction.destinations;
-   instruction.sources = any_operands(in, signatures[opcode][1], false, sources);
+   instruction.sources = any_operands(in, rta_isa_info(opcode)->sources, false, sources);
 
    if (opcode == RTA_ISA_LOOP)
       instruction.immediate = below(in, index + 1);
-   else if (RTA_ISA_IS_BRANCH(opcode))
+   else if (rta_isa_has(opcode, RTA_PROP_BRANCH))
       instruction.immediate = index + 1 + below(in, count - index - 1);
    else if (opcode == RTA_ISA_TEXTURE || opcode == RTA_ISA_TEXTURE_STORE)
       aim_at_image(in, &instruction, sources);

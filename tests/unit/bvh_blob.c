@@ -5,7 +5,7 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-#include "bvh/checksum.h"
+#include "bvh/copy/checksum.h"
 #include "bvh_test.h"
 
 static uint64_t *

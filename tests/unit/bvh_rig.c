@@ -7,9 +7,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "bvh/checksum.h"
+#include "bvh/copy/checksum.h"
 #include "bvh/inspect.h"
-#include "bvh/query.h"
+#include "bvh/trace/query.h"
 
 #define MAX_THREADS 16
 

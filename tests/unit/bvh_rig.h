@@ -11,8 +11,8 @@
 #include "rtaccel/bvh.h"
 
 #include "bvh/bvh.h"
-#include "bvh/source.h"
-#include "bvh/trace.h"
+#include "bvh/build/source.h"
+#include "bvh/trace/trace.h"
 
 #define ARRAY_LENGTH(array) (sizeof(array) / sizeof(*(array)))
 #define ADDRESS(pointer)    ((uint64_t)(uintptr_t)(pointer))

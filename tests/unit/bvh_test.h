@@ -13,7 +13,7 @@
 #include <cmocka.h>
 
 #include "bvh/inspect.h"
-#include "bvh/simd.h"
+#include "simd/level.h"
 #include "bvh_rig.h"
 
 #define BVH_TEST(name) cmocka_unit_test_teardown(name, release_all)

@@ -2,7 +2,7 @@
 
 /* The ray unit: the rules of a query, watertightness, and structures that are out to harm it. */
 
-#include "bvh/query.h"
+#include "bvh/trace/query.h"
 #include "bvh_test.h"
 
 static struct hit *

@@ -12,12 +12,6 @@
 
 #define RANDOM_SHADERS 1500
 
-#define SIGNATURE(name, destinations, sources) {destinations, sources},
-
-static const struct {
-   const char *destinations, *sources;
-} signatures[] = {RTA_ISA_OPCODES(SIGNATURE)};
-
 static void
 header_out_of_range_is_refused(void **state)
 {
@@ -272,8 +266,8 @@ static void
 append_random(struct shader *shader, uint32_t length, uint64_t *seed)
 {
    struct rta_instruction instruction = {.opcode = next_random(seed) % RTA_ISA_OPCODE_COUNT};
-   const char *destinations = signatures[instruction.opcode].destinations;
-   const char *sources = signatures[instruction.opcode].sources;
+   const char *destinations = rta_isa_info(instruction.opcode)->destinations;
+   const char *sources = rta_isa_info(instruction.opcode)->sources;
    uint16_t operands[64];
 
    if (instruction.opcode == RTA_ISA_LOOP || instruction.opcode == RTA_ISA_END)
@@ -282,7 +276,7 @@ append_random(struct shader *shader, uint32_t length, uint64_t *seed)
    instruction.destinations = random_operands(destinations, true, operands, seed);
    instruction.sources = random_operands(sources, false, operands + instruction.destinations, seed);
    instruction.immediate = next_random(seed) % RTA_ATOMIC_EXCHANGE;
-   if (RTA_ISA_IS_BRANCH(instruction.opcode))
+   if (rta_isa_has(instruction.opcode, RTA_PROP_BRANCH))
       instruction.immediate =
          shader->header.instructions + 1 + (shader->header.instructions + 1 < length);
    append(shader, instruction, operands);

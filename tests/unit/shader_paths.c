@@ -4,21 +4,13 @@
 
 #include <math.h>
 
-#include "bvh/simd.h"
+#include "simd/level.h"
 
 #include "shader_asm.h"
 
 #define LANES  RTA_WAVE_LANES
 #define ROW    (LANES * 4)
 #define ROUNDS 24
-
-#define INFO(name, destinations, sources) {#name, RTA_ISA_##name, destinations, sources},
-
-static const struct {
-   const char *name;
-   uint16_t opcode;
-   const char *destinations, *sources;
-} arithmetic[] = {RTA_ISA_ARITHMETIC(INFO)};
 
 static const uint32_t edges[] = {
    0,          0x80000000, 1,          0xffffffff, 0x7f800000, 0xff800000, 0x7fc00000, 0x7fffffff,
@@ -52,9 +44,10 @@ source(unsigned mix, unsigned index)
 
 /* Reads rows 0 to 3 of DATA, and writes rows 4 and 5. Scalars take lane 0's operands. */
 static void
-assemble(struct shader *shader, size_t index, unsigned mix, enum rta_file file)
+assemble(struct shader *shader, uint16_t opcode, unsigned mix, enum rta_file file)
 {
-   const char *destinations = arithmetic[index].destinations, *sources = arithmetic[index].sources;
+   const char *destinations = rta_isa_info(opcode)->destinations,
+              *sources = rta_isa_info(opcode)->sources;
    const size_t results = strlen(destinations), inputs = strlen(sources);
    uint16_t operands[6] = {RTA_OPERAND(file, 8), RTA_OPERAND(file, 9)};
 
@@ -70,7 +63,7 @@ assemble(struct shader *shader, size_t index, unsigned mix, enum rta_file file)
       operands[results + i] = sources[i] == 'p' ? P(0) : source(mix, i);
    if (destinations[0] != 'r')
       operands[0] = destinations[0] == 'p' ? P(1) : V(8);
-   append(shader, (struct rta_instruction){arithmetic[index].opcode, results, inputs}, operands);
+   append(shader, (struct rta_instruction){opcode, results, inputs}, operands);
 
    if (destinations[0] == 'p')
       OP(shader, SELECT, 0, 1, V(8), P(1), C(2), C(3));
@@ -82,16 +75,14 @@ assemble(struct shader *shader, size_t index, unsigned mix, enum rta_file file)
 
 /* Which NaN an operation on floats gives is not defined. */
 static bool
-agree(size_t index, uint32_t a, uint32_t b)
+agree(uint16_t opcode, uint32_t a, uint32_t b)
 {
-   const uint16_t opcode = arithmetic[index].opcode;
-
-   return a == b || (opcode >= RTA_ISA_FADD && opcode <= RTA_ISA_FCOS &&
-                     (a & INT32_MAX) > 0x7f800000 && (b & INT32_MAX) > 0x7f800000);
+   return a == b || (rta_isa_has(opcode, RTA_PROP_FLOAT) && (a & INT32_MAX) > 0x7f800000 &&
+                     (b & INT32_MAX) > 0x7f800000);
 }
 
 static void
-compare_paths(struct rig *rig, void *code, uint32_t *data, size_t index, unsigned mix)
+compare_paths(struct rig *rig, void *code, uint32_t *data, uint16_t opcode, unsigned mix)
 {
    uint32_t wanted[2 * LANES];
    const uint32_t *got = &data[4L * LANES];
@@ -101,16 +92,16 @@ compare_paths(struct rig *rig, void *code, uint32_t *data, size_t index, unsigne
 
       if ((int)rta_simd_limit(pass / 2) != pass / 2 || (scalar && mix != ALL_SCALARS))
          continue;
-      assemble(begin_shader(code), index, mix, scalar ? RTA_FILE_SCALAR : RTA_FILE_VECTOR);
+      assemble(begin_shader(code), opcode, mix, scalar ? RTA_FILE_SCALAR : RTA_FILE_VECTOR);
       dispatch(rig, 1);
       assert_runs(rig);
 
       if (pass == 0)
          memcpy(wanted, got, sizeof(wanted));
       for (unsigned i = 0; i < 2 * LANES; i++) {
-         if (!agree(index, got[i], wanted[i])) {
+         if (!agree(opcode, got[i], wanted[i])) {
             fail_msg("%s %s in mix %u is %#x, not %#x", rta_simd_name(pass / 2),
-                     arithmetic[index].name, mix, got[i], wanted[i]);
+                     rta_isa_info(opcode)->name, mix, got[i], wanted[i]);
          }
       }
    }
@@ -125,11 +116,13 @@ arithmetic_is_the_same_on_every_path(void **state)
    uint64_t seed = 1;
 
    print_message("# up to %s\n", rta_simd_name(rta_simd_limit(RTA_SIMD_AVX512)));
-   for (size_t index = 0; index < sizeof(arithmetic) / sizeof(arithmetic[0]); index++) {
+   for (uint16_t opcode = 0; opcode < RTA_ISA_OPCODE_COUNT; opcode++) {
+      if (!rta_isa_has(opcode, RTA_PROP_VECTOR))
+         continue;
       for (unsigned mix = 0; mix < MIXES; mix++) {
          for (unsigned i = 0; i < 4 * LANES; i++)
             data[i] = operand(&seed);
-         compare_paths(rig, code, data, index, mix);
+         compare_paths(rig, code, data, opcode, mix);
       }
    }
 }

@@ -2,7 +2,7 @@
 
 /* A bad blob leaves a valid empty structure, names its cause, and touches nothing else. */
 
-#include "world.h"
+#include "reference_tracer.h"
 
 #define GUARD_WORD 0xc3c3c3c3
 #define MARGIN     RTA_ACCEL_ALIGNMENT
@@ -11,9 +11,9 @@
 struct victim {
    struct rta_gpu *gpu;
    enum rta_side side;
-   struct rta_world *world;
+   struct rta_reference *world;
    struct rta_vk_blob good, bad;
-   struct rta_buffer *buffer;
+   struct rta_mapped_buffer *buffer;
    const struct rta_accel *dst;
 };
 
@@ -23,10 +23,10 @@ create_victim(struct rta_gpu *gpu, enum rta_side side, VkAccelerationStructureTy
    /* Several checksum chunks. */
    const struct rta_mesh mesh = rta_random_mesh(gpu, 1, type == RTA_TOP_LEVEL ? 30 : 900, 0.3f);
    const struct rta_accel *accel = rta_mesh_accel(gpu, side, 0, &mesh);
-   struct victim victim = {.gpu = gpu, .side = side, .world = rta_world_create(gpu)};
+   struct victim victim = {.gpu = gpu, .side = side, .world = rta_reference_create(gpu)};
 
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
-   rta_world_add_mesh(victim.world, &mesh, (struct rta_world_place){0});
+   rta_reference_add_mesh(victim.world, &mesh, (struct rta_reference_place){0});
    victim.good = rta_accel_serialize(
       gpu, side, type == RTA_TOP_LEVEL ? rta_accel_wrap(gpu, side, accel) : accel);
    victim.bad = rta_vk_blob_upload(gpu, victim.good.header, victim.good.size);
@@ -77,9 +77,9 @@ expect_intact(const struct victim *victim)
 {
    const struct rta_accel *dst = victim->dst;
 
-   rta_world_check(victim->world, dst->type == RTA_TOP_LEVEL
-                                     ? dst
-                                     : rta_accel_wrap(victim->gpu, victim->side, dst));
+   rta_reference_check(victim->world, dst->type == RTA_TOP_LEVEL
+                                         ? dst
+                                         : rta_accel_wrap(victim->gpu, victim->side, dst));
 }
 
 RTA_TEST(a_change_in_any_uuid_byte_reads_as_incompatible)
@@ -164,7 +164,7 @@ RTA_TEST(the_commands_after_a_bad_blob_still_run)
    const struct rta_accel *spoiled = victim.dst;
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
-   victim.dst = rta_accel_create(gpu, RTA_HEAP_VRAM, RTA_BOTTOM_LEVEL, spoiled->size);
+   victim.dst = rta_accel_create(gpu, RTA_MEMORY_VRAM, RTA_BOTTOM_LEVEL, spoiled->size);
    ((uint8_t *)victim.bad.header)[victim.bad.size / 2] ^= 0x10;
    rta_cmd_deserialize(gpu, cmd, victim.bad, spoiled);
    rta_cmd_deserialize(gpu, cmd, victim.good, victim.dst);

@@ -2,7 +2,7 @@
 
 /* The build commands: flags, batches, updates and indirect builds. */
 
-#include "world.h"
+#include "reference_tracer.h"
 
 #include "instances.comp.h"
 
@@ -140,15 +140,15 @@ RTA_TEST_SIDES(degenerate_triangles_come_alive_in_an_update)
 {
    const struct rta_mesh alive = rta_random_mesh(gpu, 1, TRIANGLES, 0.2f);
    const struct rta_mesh flat = rta_random_mesh(gpu, 2, TRIANGLES, 0.2f);
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
 
    /* Lines, and points that all coincide: a builder must not merge such vertices for good. */
    for (uint32_t i = 0; i < flat.vertex_count; i++)
       flat.vertices[i] = i / 3 % 2 ? flat.vertices[i % 3 == 2 ? i - 1 : i] : (struct rta_vec3){0};
 
    const struct updatable it = build_updatable(gpu, side, &flat);
-   rta_world_add_ghost(world, &flat);
-   rta_world_check(world, rta_accel_wrap(gpu, side, it.accel));
+   rta_reference_add_ghost(world, &flat);
+   rta_reference_check(world, rta_accel_wrap(gpu, side, it.accel));
    update(gpu, &it, it.accel, it.accel, &alive);
    rta_expect_mesh(gpu, it.accel, &alive);
 }
@@ -191,20 +191,20 @@ RTA_TEST_SIDES(a_top_level_update_moves_instances_and_changes_their_bottom_level
    uint64_t seed = 1;
 
    for (uint32_t round = 0; round < 3; round++) {
-      struct rta_world *world = rta_world_create(gpu);
+      struct rta_reference *world = rta_reference_create(gpu);
 
       for (uint32_t i = 0; i < COUNT; i++) {
          uint32_t which = (i + round) % 2;
          struct rta_vec3 position = rta_scale(rta_random_point(&seed, RTA_UNIT_BOUNDS), 4);
 
-         instances[i] = rta_instance(side, bottoms[which], rta_placement(1, i + round, position));
+         instances[i] = rta_instance(side, bottoms[which], rta_transform(1, i + round, position));
          instances[i].instanceCustomIndex = round;
-         rta_world_add_mesh(world, &meshes[which],
-                            (struct rta_world_place){&instances[i].transform, i, round});
+         rta_reference_add_mesh(world, &meshes[which],
+                                (struct rta_reference_place){&instances[i].transform, i, round});
       }
       rta_build_aim(build, round ? top : NULL, top);
       rta_build_run(gpu, build);
-      rta_world_check(world, top);
+      rta_reference_check(world, top);
    }
 }
 
@@ -218,7 +218,8 @@ RTA_TEST(instances_written_earlier_in_the_command_buffer_are_the_ones_built)
    struct rta_build *bottom_build = rta_build_create(gpu, RTA_ON_CARD, 0, &triangles, 1);
    const struct rta_accel *bottom = rta_build_destination(gpu, bottom_build);
    const VkAccelerationStructureInstanceKHR blank[COUNT] = {0};
-   const struct rta_buffer *instances = rta_buffer_upload(gpu, RTA_HEAP_VRAM, blank, sizeof(blank));
+   const struct rta_mapped_buffer *instances =
+      rta_buffer_upload(gpu, RTA_MEMORY_VRAM, blank, sizeof(blank));
    struct rta_geometry geometry = rta_instances(gpu, RTA_ON_CARD, blank, COUNT);
 
    geometry.vk.geometry.instances.data.deviceAddress = instances->address;
@@ -239,13 +240,13 @@ RTA_TEST(instances_written_earlier_in_the_command_buffer_are_the_ones_built)
    rta_cmd_build(gpu, cmd, top_build);
    rta_cmd_submit(gpu, cmd);
 
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
    for (uint32_t i = 0; i < COUNT; i++) {
       const VkTransformMatrixKHR transform = rta_translation(3 * (float)i, 0, 0);
 
-      rta_world_add_mesh(world, &mesh, (struct rta_world_place){&transform, i, 100 + i});
+      rta_reference_add_mesh(world, &mesh, (struct rta_reference_place){&transform, i, 100 + i});
    }
-   rta_world_check(world, top);
+   rta_reference_check(world, top);
 }
 
 RTA_TEST(an_indirect_build_reads_its_ranges_when_it_runs)
@@ -255,7 +256,7 @@ RTA_TEST(an_indirect_build_reads_its_ranges_when_it_runs)
    /* The stride steps over the middle one. */
    const VkAccelerationStructureBuildRangeInfoKHR ranges[] = {{10, 0, 30}, {50}, {25, 36}};
    const uint32_t most[] = {TRIANGLES, TRIANGLES}, *most_list = most, stride = 2 * sizeof(*ranges);
-   const struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_VRAM, sizeof(ranges));
+   const struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, RTA_MEMORY_VRAM, sizeof(ranges));
    const struct rta_mesh a = rta_random_mesh(gpu, 1, TRIANGLES, 0.2f);
    const struct rta_mesh b = rta_random_mesh(gpu, 2, TRIANGLES, 0.2f);
    const struct rta_geometry geometries[] = {rta_triangles(gpu, RTA_ON_CARD, &a),
@@ -271,13 +272,13 @@ RTA_TEST(an_indirect_build_reads_its_ranges_when_it_runs)
                                                   &most_list);
    rta_cmd_submit(gpu, cmd);
 
-   struct rta_world *world = rta_world_create(gpu);
-   rta_world_add_mesh(world, &(struct rta_mesh){a.vertices + 30, NULL, 30, 10},
-                      (struct rta_world_place){0});
-   rta_world_add_mesh(world, &(struct rta_mesh){b.vertices + 3, NULL, 75, 25},
-                      (struct rta_world_place){.geometry = 1});
-   rta_world_add_ghost(world, &a);
-   rta_world_check(world, rta_accel_wrap(gpu, RTA_ON_CARD, accel));
+   struct rta_reference *world = rta_reference_create(gpu);
+   rta_reference_add_mesh(world, &(struct rta_mesh){a.vertices + 30, NULL, 30, 10},
+                          (struct rta_reference_place){0});
+   rta_reference_add_mesh(world, &(struct rta_mesh){b.vertices + 3, NULL, 75, 25},
+                          (struct rta_reference_place){.geometry = 1});
+   rta_reference_add_ghost(world, &a);
+   rta_reference_check(world, rta_accel_wrap(gpu, RTA_ON_CARD, accel));
 }
 
 RTA_TEST_SIDES(the_extension_alone_is_enough_to_build_and_copy)
@@ -295,11 +296,11 @@ RTA_TEST_SIDES(the_extension_alone_is_enough_to_build_and_copy)
    const struct rta_vk_blob top_blob =
       rta_accel_serialize(bare, side, rta_accel_wrap(bare, side, accel));
    const struct rta_vk_blob moved = rta_vk_blob_upload(gpu, top_blob.header, top_blob.size);
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
 
    accel = rta_accel_deserialize(
       gpu, side, rta_vk_blob_upload(gpu, bottom_blob.header, bottom_blob.size), RTA_BOTTOM_LEVEL);
    moved.header->handles[0] = accel->address;
-   rta_world_add_mesh(world, &mesh, (struct rta_world_place){0});
-   rta_world_check(world, rta_accel_deserialize(gpu, side, moved, RTA_TOP_LEVEL));
+   rta_reference_add_mesh(world, &mesh, (struct rta_reference_place){0});
+   rta_reference_check(world, rta_accel_deserialize(gpu, side, moved, RTA_TOP_LEVEL));
 }

@@ -6,8 +6,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "common/file.h"
-#include "world.h"
+#include "vkapp/file.h"
+#include "reference_tracer.h"
 
 #define TRIANGLES 150
 
@@ -32,7 +32,7 @@ bottom_mesh(struct rta_gpu *gpu, int which)
 static VkTransformMatrixKHR
 instance_transform(uint32_t index)
 {
-   return rta_placement(1 + (float)index / 4, index, (struct rta_vec3){3 * (float)index, 0, 1});
+   return rta_transform(1 + (float)index / 4, index, (struct rta_vec3){3 * (float)index, 0, 1});
 }
 
 static void
@@ -58,7 +58,7 @@ build_scene(struct rta_gpu *gpu, enum rta_side side, struct rta_accel *accels[ST
 static void
 expect_scene(struct rta_gpu *gpu, const struct rta_accel *top)
 {
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
 
    for (uint32_t i = 0; i < INSTANCES; i++) {
       if (bottom_of[i] == INACTIVE)
@@ -66,9 +66,10 @@ expect_scene(struct rta_gpu *gpu, const struct rta_accel *top)
 
       const struct rta_mesh mesh = bottom_mesh(gpu, bottom_of[i]);
       const VkTransformMatrixKHR transform = instance_transform(i);
-      rta_world_add_mesh(world, &mesh, (struct rta_world_place){&transform, i, 0xabc000 + i});
+      rta_reference_add_mesh(world, &mesh,
+                             (struct rta_reference_place){&transform, i, 0xabc000 + i});
    }
-   rta_world_check(world, top);
+   rta_reference_check(world, top);
 }
 
 static void
@@ -205,7 +206,7 @@ RTA_TEST(large_builds_give_the_same_bytes_on_both_sides_whatever_the_memory_held
          memset(accel->buffer->map, litter, accel->size);
          memset(build->scratch->map, litter, build->scratch->size);
          rta_build_run(gpu, build);
-         blobs[side] = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM,
+         blobs[side] = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM,
                                           rta_accel_query(gpu, side, accel, RTA_SERIALIZED_SIZE));
          memset(blobs[side].header, litter, blobs[side].size);
          rta_accel_serialize_to(gpu, side, accel, blobs[side]);
@@ -294,14 +295,14 @@ RTA_TEST_SIDES(either_level_restores_into_a_generic_structure)
       rta_accel_serialize(gpu, side, rta_accel_wrap(gpu, side, built));
    const struct rta_accel *bottom =
       rta_accel_deserialize(gpu, side, rta_accel_serialize(gpu, side, built), RTA_ANY_LEVEL);
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
 
    wipe(built);
    top_blob.header->handles[0] = bottom->address;
 
    const struct rta_accel *top = rta_accel_deserialize(gpu, side, top_blob, RTA_ANY_LEVEL);
-   rta_world_add_mesh(world, &mesh, (struct rta_world_place){0});
-   rta_world_check(world, top);
+   rta_reference_add_mesh(world, &mesh, (struct rta_reference_place){0});
+   rta_reference_check(world, top);
    rta_assert_blobs_equal(rta_accel_serialize(gpu, side, top), top_blob);
 }
 
@@ -327,10 +328,11 @@ RTA_TEST(sizes_and_contents_are_read_when_the_commands_run)
    const struct rta_mesh meshes[] = {rta_random_mesh(gpu, 1, 3, 0.5f),
                                      rta_random_mesh(gpu, 2, TRIANGLES, 0.2f)};
    const VkDeviceSize room = 64 << 10;
-   const struct rta_vk_blob in = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM, room);
-   struct rta_vk_blob out = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM, room);
-   const struct rta_accel *restored = rta_accel_create(gpu, RTA_HEAP_VRAM, RTA_BOTTOM_LEVEL, room);
-   const struct rta_accel *clone = rta_accel_create(gpu, RTA_HEAP_VRAM, RTA_BOTTOM_LEVEL, room);
+   const struct rta_vk_blob in = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, room);
+   struct rta_vk_blob out = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, room);
+   const struct rta_accel *restored =
+      rta_accel_create(gpu, RTA_MEMORY_VRAM, RTA_BOTTOM_LEVEL, room);
+   const struct rta_accel *clone = rta_accel_create(gpu, RTA_MEMORY_VRAM, RTA_BOTTOM_LEVEL, room);
    VkQueryPool pool = rta_query_pool_create(gpu, RTA_SERIALIZED_SIZE, 1);
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 

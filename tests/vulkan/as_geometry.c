@@ -2,7 +2,7 @@
 
 /* Every way of describing geometry to a build. */
 
-#include "world.h"
+#include "reference_tracer.h"
 
 #define TRIANGLES 60
 
@@ -48,7 +48,7 @@ encode_mesh(struct rta_gpu *gpu, enum rta_side side, struct rta_mesh *mesh,
             struct vertex_format format, size_t padding)
 {
    size_t width = format.number == FLOAT32 ? 4 : 2, stride = width * (format.components + padding);
-   const struct rta_buffer *buffer =
+   const struct rta_mapped_buffer *buffer =
       rta_buffer_create(gpu, rta_heap_for(side), stride * mesh->vertex_count);
    struct rta_geometry geometry = rta_triangles(gpu, side, mesh);
 
@@ -103,7 +103,7 @@ RTA_TEST_SIDES(indices_of_either_width_honour_the_offset_and_first_vertex)
       wide[i] = narrow[i] = (i + 1) / 3 + (i + 1) % 3;
 
    for (uint32_t width = 2; width <= 4; width += 2) {
-      const struct rta_buffer *indices = rta_buffer_upload(
+      const struct rta_mapped_buffer *indices = rta_buffer_upload(
          gpu, rta_heap_for(side), width == 2 ? (void *)narrow : wide, width * RTA_COUNT(wide));
       struct rta_geometry geometry = rta_triangles(gpu, side, &pool);
 
@@ -131,29 +131,29 @@ RTA_TEST_SIDES(many_geometries_keep_their_numbers_transforms_and_opacity)
    enum {
       COUNT = 40
    };
-   const struct rta_buffer *buffer =
+   const struct rta_mapped_buffer *buffer =
       rta_buffer_create(gpu, rta_heap_for(side), COUNT * sizeof(VkTransformMatrixKHR));
    VkTransformMatrixKHR *transforms = buffer->map;
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
    struct rta_geometry geometries[COUNT];
 
    for (uint32_t i = 0; i < COUNT; i++) {
       const struct rta_mesh mesh = rta_random_mesh(gpu, i, i % 5, 0.3f);
-      struct rta_world_place place = {.geometry = i, .transparent = i % 3 == 1};
+      struct rta_reference_place place = {.geometry = i, .transparent = i % 3 == 1};
 
       geometries[i] = rta_triangles(gpu, side, &mesh);
       if (place.transparent)
          geometries[i].vk.flags = i % 2 ? 0 : VK_GEOMETRY_NO_DUPLICATE_ANY_HIT_INVOCATION_BIT_KHR;
       if (i % 2) {
-         transforms[i] = rta_placement(1.5f, i, (struct rta_vec3){(float)i / 10, 1, -1});
+         transforms[i] = rta_transform(1.5f, i, (struct rta_vec3){(float)i / 10, 1, -1});
          place.transform = &transforms[i];
          geometries[i].vk.geometry.triangles.transformData = rta_input(side, buffer, 0);
          geometries[i].range.transformOffset = i * sizeof(*transforms);
       }
-      rta_world_add_mesh(world, &mesh, place);
+      rta_reference_add_mesh(world, &mesh, place);
    }
-   rta_world_check(world,
-                   rta_accel_wrap(gpu, side, rta_accel_build(gpu, side, 0, geometries, COUNT)));
+   rta_reference_check(world,
+                       rta_accel_wrap(gpu, side, rta_accel_build(gpu, side, 0, geometries, COUNT)));
 }
 
 RTA_TEST_SIDES(boxes_honour_stride_and_offset_and_skip_inactive_ones)
@@ -175,13 +175,14 @@ RTA_TEST_SIDES(boxes_honour_stride_and_offset_and_skip_inactive_ones)
    }
 
    struct rta_geometry geometry = rta_boxes(gpu, side, spread, RTA_COUNT(spread));
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
 
    geometry.vk.geometry.aabbs.stride = 2 * sizeof(*boxes);
    geometry.range = (VkAccelerationStructureBuildRangeInfoKHR){COUNT, sizeof(*boxes)};
-   rta_world_add_boxes(world, rta_buffer_upload(gpu, RTA_HEAP_SYSTEM, boxes, sizeof(boxes)), COUNT,
-                       (struct rta_world_place){0});
-   rta_world_check(world, rta_accel_wrap(gpu, side, rta_accel_build(gpu, side, 0, &geometry, 1)));
+   rta_reference_add_boxes(world, rta_buffer_upload(gpu, RTA_MEMORY_SYSTEM, boxes, sizeof(boxes)),
+                           COUNT, (struct rta_reference_place){0});
+   rta_reference_check(world,
+                       rta_accel_wrap(gpu, side, rta_accel_build(gpu, side, 0, &geometry, 1)));
 }
 
 RTA_TEST_SIDES(instances_come_as_an_array_or_as_pointers_from_an_offset)
@@ -196,18 +197,18 @@ RTA_TEST_SIDES(instances_come_as_an_array_or_as_pointers_from_an_offset)
    VkDeviceOrHostAddressConstKHR pointers[COUNT];
 
    for (uint32_t i = 0; i < COUNT; i++) {
-      instances[i] = rta_instance(side, bottom, rta_placement(1, i, (struct rta_vec3){(float)i}));
+      instances[i] = rta_instance(side, bottom, rta_transform(1, i, (struct rta_vec3){(float)i}));
       instances[i].instanceCustomIndex = 0xffffff - i;
    }
 
-   const struct rta_buffer *array =
+   const struct rta_mapped_buffer *array =
       rta_buffer_upload(gpu, rta_heap_for(side), instances, sizeof(instances));
    for (uint32_t i = 0; i < COUNT; i++)
       pointers[i] = rta_input(side, array, (COUNT - 1 - i) * sizeof(*instances));
 
    for (uint32_t indirect = 0; indirect < 2; indirect++) {
       struct rta_geometry geometry = rta_instances(gpu, side, instances, COUNT);
-      struct rta_world *world = rta_world_create(gpu);
+      struct rta_reference *world = rta_reference_create(gpu);
 
       geometry.range.primitiveCount = COUNT - SKIPPED;
       geometry.range.primitiveOffset =
@@ -220,11 +221,11 @@ RTA_TEST_SIDES(instances_come_as_an_array_or_as_pointers_from_an_offset)
       for (uint32_t i = 0; i < COUNT - SKIPPED; i++) {
          uint32_t source = indirect ? COUNT - 1 - SKIPPED - i : SKIPPED + i;
 
-         rta_world_add_mesh(
+         rta_reference_add_mesh(
             world, &mesh,
-            (struct rta_world_place){&instances[source].transform, i, 0xffffff - source});
+            (struct rta_reference_place){&instances[source].transform, i, 0xffffff - source});
       }
-      rta_world_check(world, rta_accel_build(gpu, side, 0, &geometry, 1));
+      rta_reference_check(world, rta_accel_build(gpu, side, 0, &geometry, 1));
    }
 }
 
@@ -232,27 +233,27 @@ RTA_TEST_SIDES(a_nan_makes_a_triangle_invisible_through_copies_and_updates)
 {
    const struct rta_mesh whole = rta_random_mesh(gpu, 1, TRIANGLES, 0.3f);
    struct rta_mesh mesh = rta_random_mesh(gpu, 1, TRIANGLES, 0.3f);
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
 
    /* Every other triangle, and each corner in turn. */
    for (uint32_t i = 0; i < TRIANGLES; i += 2)
       mesh.vertices[3 * i + i % 3].x = NAN;
-   rta_world_add_mesh(world, &mesh, (struct rta_world_place){0});
-   rta_world_add_ghost(world, &whole);
+   rta_reference_add_mesh(world, &mesh, (struct rta_reference_place){0});
+   rta_reference_add_ghost(world, &whole);
 
    const struct rta_geometry geometry = rta_triangles(gpu, side, &mesh);
    struct rta_build *build = rta_build_create(gpu, side, RTA_ALLOW_UPDATE, &geometry, 1);
    const struct rta_accel *built = rta_build_destination(gpu, build);
 
    rta_build_run(gpu, build);
-   rta_world_check(world, rta_accel_wrap(gpu, side, built));
+   rta_reference_check(world, rta_accel_wrap(gpu, side, built));
 
    rta_build_aim(build, built, built);
    rta_build_run(gpu, build);
 
    const struct rta_accel *restored =
       rta_accel_deserialize(gpu, side, rta_accel_serialize(gpu, side, built), RTA_BOTTOM_LEVEL);
-   rta_world_check(world, rta_accel_wrap(gpu, side, restored));
+   rta_reference_check(world, rta_accel_wrap(gpu, side, restored));
 }
 
 /* A builder that needs a split to make progress would take hours here, and meet the time limit. */

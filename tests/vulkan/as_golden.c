@@ -7,8 +7,8 @@
 
 #include <stdlib.h>
 
-#include "common/file.h"
-#include "world.h"
+#include "vkapp/file.h"
+#include "reference_tracer.h"
 
 #define SIDE  10 /* squares along each side of the terrain */
 #define BOXES 20
@@ -36,7 +36,7 @@ terrain(struct rta_gpu *gpu, uint32_t phase)
    return mesh;
 }
 
-static const struct rta_buffer *
+static const struct rta_mapped_buffer *
 staircase(struct rta_gpu *gpu)
 {
    struct rta_bounds boxes[BOXES];
@@ -45,7 +45,7 @@ staircase(struct rta_gpu *gpu)
       boxes[i].min = (struct rta_vec3){(float)i / 16, (float)(i % 4) / 4, (float)(i % 3) / 2};
       boxes[i].max = rta_add(boxes[i].min, (struct rta_vec3){0.125f, 0.1875f, 0.25f});
    }
-   return rta_buffer_upload(gpu, RTA_HEAP_SYSTEM, boxes, sizeof(boxes));
+   return rta_buffer_upload(gpu, RTA_MEMORY_SYSTEM, boxes, sizeof(boxes));
 }
 
 /* top.blob holds [terrain, inactive, staircase, terrain], with custom indices 7, 0, 0 and 0xffffff.
@@ -78,18 +78,18 @@ RTA_TEST_SIDES(triangles_boxes_and_a_top_level_restore_and_trace)
    const struct rta_accel *boxes =
       rta_accel_deserialize(gpu, side, load(gpu, "boxes"), RTA_BOTTOM_LEVEL);
    const struct rta_vk_blob top = load(gpu, "top");
-   struct rta_world *world = rta_world_create(gpu);
+   struct rta_reference *world = rta_reference_create(gpu);
 
    assert_int_equal(top.header->handle_count, RTA_COUNT(transforms));
    assert_int_equal(top.header->handles[1], 0);
    top.header->handles[0] = top.header->handles[3] = triangles->address;
    top.header->handles[2] = boxes->address;
 
-   rta_world_add_mesh(world, &mesh, (struct rta_world_place){&transforms[0], 0, 7});
-   rta_world_add_boxes(world, staircase(gpu), BOXES,
-                       (struct rta_world_place){&transforms[2], 2, 0});
-   rta_world_add_mesh(world, &mesh, (struct rta_world_place){&transforms[3], 3, 0xffffff});
-   rta_world_check(world, rta_accel_deserialize(gpu, side, top, RTA_TOP_LEVEL));
+   rta_reference_add_mesh(world, &mesh, (struct rta_reference_place){&transforms[0], 0, 7});
+   rta_reference_add_boxes(world, staircase(gpu), BOXES,
+                           (struct rta_reference_place){&transforms[2], 2, 0});
+   rta_reference_add_mesh(world, &mesh, (struct rta_reference_place){&transforms[3], 3, 0xffffff});
+   rta_reference_check(world, rta_accel_deserialize(gpu, side, top, RTA_TOP_LEVEL));
 }
 
 RTA_TEST_SIDES(an_updatable_structure_restores_and_updates)

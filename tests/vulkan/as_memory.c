@@ -2,7 +2,7 @@
 
 /* Where structures and blobs may lie, and that nothing around them is written. */
 
-#include "world.h"
+#include "reference_tracer.h"
 
 #define GUARD      0xc3
 #define GUARD_SIZE 512
@@ -12,16 +12,16 @@
 
 /* A range with guard bytes on both sides, at an odd multiple of the alignment. */
 struct fenced {
-   struct rta_buffer *buffer;
+   struct rta_mapped_buffer *buffer;
    VkDeviceSize offset, size;
 };
 
 static struct fenced
-fence_in(struct rta_gpu *gpu, enum rta_heap heap, VkDeviceSize size, VkDeviceSize alignment,
+fence_in(struct rta_gpu *gpu, enum rta_memory_kind heap, VkDeviceSize size, VkDeviceSize alignment,
          uint32_t position)
 {
    VkDeviceSize offset = GUARD_SIZE + (2 * (VkDeviceSize)position + 1) * alignment;
-   struct rta_buffer *buffer = rta_buffer_create(gpu, heap, offset + size + GUARD_SIZE);
+   struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, heap, offset + size + GUARD_SIZE);
 
    RTA_REQUIRE(buffer->address % RTA_ACCEL_ALIGNMENT == 0);
    memset(buffer->map, GUARD, buffer->size);
@@ -44,7 +44,7 @@ check_guards(struct fenced range)
 }
 
 static struct rta_accel *
-fenced_accel(struct rta_gpu *gpu, enum rta_heap heap, VkAccelerationStructureTypeKHR type,
+fenced_accel(struct rta_gpu *gpu, enum rta_memory_kind heap, VkAccelerationStructureTypeKHR type,
              VkDeviceSize size, uint32_t position)
 {
    struct fenced range = fence_in(gpu, heap, size, RTA_ACCEL_ALIGNMENT, position);
@@ -63,7 +63,7 @@ run_with_fenced_scratch(struct rta_gpu *gpu, struct rta_build *build, VkDeviceSi
 {
    bool host = build->side == RTA_ON_HOST;
    struct fenced scratch =
-      fence_in(gpu, RTA_HEAP_SYSTEM, size,
+      fence_in(gpu, RTA_MEMORY_SYSTEM, size,
                host ? 1 : gpu->properties.accel.minAccelerationStructureScratchOffsetAlignment, 0);
 
    if (host)
@@ -76,7 +76,7 @@ run_with_fenced_scratch(struct rta_gpu *gpu, struct rta_build *build, VkDeviceSi
 
 /* Builds, updates, compacts, serializes and restores, each into exactly the queried size. */
 static const struct rta_accel *
-fenced_round_trip(struct rta_gpu *gpu, enum rta_side side, enum rta_heap heap,
+fenced_round_trip(struct rta_gpu *gpu, enum rta_side side, enum rta_memory_kind heap,
                   const struct rta_geometry *geometry, uint32_t position)
 {
    VkBuildAccelerationStructureFlagsKHR flags = position % 2 ? RTA_ALLOW_UPDATE : 0;
@@ -133,19 +133,20 @@ RTA_TEST_SIDES(no_byte_is_written_past_a_queried_size)
          rta_instance(side, NULL, rta_translation(0, 0, 0)),
       };
       const struct rta_geometry top = rta_instances(gpu, side, instances, 1 + i % 2);
-      struct rta_world *world = rta_world_create(gpu);
+      struct rta_reference *world = rta_reference_create(gpu);
 
-      rta_world_add_mesh(world, &mesh, (struct rta_world_place){0});
-      rta_world_check(world, fenced_round_trip(gpu, side, i % 2, &top, i / 2));
+      rta_reference_add_mesh(world, &mesh, (struct rta_reference_place){0});
+      rta_reference_check(world, fenced_round_trip(gpu, side, i % 2, &top, i / 2));
    }
 }
 
 /* A sparse buffer over system memory, with the pages in reverse order. */
-static struct rta_buffer *
+static struct rta_mapped_buffer *
 scattered_buffer(struct rta_gpu *gpu, uint32_t pages, VkDeviceSize page_size)
 {
-   const struct rta_buffer *backing = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, pages * page_size);
-   struct rta_buffer *buffer = rta_gpu_alloc(gpu, 1, sizeof(*buffer));
+   const struct rta_mapped_buffer *backing =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, pages * page_size);
+   struct rta_mapped_buffer *buffer = rta_gpu_alloc(gpu, 1, sizeof(*buffer));
    VkSparseMemoryBind *binds = rta_gpu_alloc(gpu, pages, sizeof(*binds));
    VkBufferCreateInfo info = rta_buffer_info(gpu, backing->size);
    VkMemoryRequirements requirements;
@@ -172,10 +173,10 @@ scattered_buffer(struct rta_gpu *gpu, uint32_t pages, VkDeviceSize page_size)
    return buffer;
 }
 
-static struct rta_buffer *
-read_back(struct rta_gpu *gpu, const struct rta_buffer *buffer)
+static struct rta_mapped_buffer *
+read_back(struct rta_gpu *gpu, const struct rta_mapped_buffer *buffer)
 {
-   struct rta_buffer *copy = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, buffer->size);
+   struct rta_mapped_buffer *copy = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, buffer->size);
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
    vkCmdCopyBuffer(cmd, buffer->handle, copy->handle, 1, &(VkBufferCopy){.size = buffer->size});
@@ -200,7 +201,7 @@ RTA_TEST(structures_and_blobs_may_lie_across_scattered_pages)
    const struct rta_accel *restored =
       rta_accel_create_in(gpu, scattered_buffer(gpu, pages, page), offset, RTA_BOTTOM_LEVEL,
                           plain.header->deserialized_size);
-   const struct rta_buffer *saved = scattered_buffer(gpu, pages, page);
+   const struct rta_mapped_buffer *saved = scattered_buffer(gpu, pages, page);
    const struct rta_vk_blob blob = {.address = saved->address + offset};
 
    rta_build_aim(build, NULL, built);
@@ -209,7 +210,7 @@ RTA_TEST(structures_and_blobs_may_lie_across_scattered_pages)
    RTA_VK(rta_accel_deserialize_to(gpu, RTA_ON_CARD, blob, restored));
    rta_expect_mesh(gpu, restored, &mesh);
 
-   struct rta_buffer *copy = read_back(gpu, saved);
+   struct rta_mapped_buffer *copy = read_back(gpu, saved);
    rta_assert_blobs_equal(rta_vk_blob_in(copy, offset, plain.size), plain);
    check_guards((struct fenced){copy, offset, plain.size});
    check_guards((struct fenced){read_back(gpu, built->buffer), offset, built->size});
@@ -221,7 +222,7 @@ RTA_TEST(host_commands_work_on_memory_that_the_application_has_not_mapped)
    const struct rta_mesh mesh = rta_random_mesh(gpu, 1, 100, 0.2f);
 
    RTA_REQUIRE(gpu->features.accel.accelerationStructureHostCommands);
-   for (enum rta_heap heap = RTA_HEAP_VRAM; heap <= RTA_HEAP_SYSTEM; heap++) {
+   for (enum rta_memory_kind heap = RTA_MEMORY_VRAM; heap <= RTA_MEMORY_SYSTEM; heap++) {
       const struct rta_geometry geometry = rta_triangles(gpu, RTA_ON_HOST, &mesh);
       struct rta_build *build = rta_build_create(gpu, RTA_ON_HOST, 0, &geometry, 1);
       const struct rta_accel *accels[3];
@@ -277,7 +278,8 @@ struct capture {
 };
 
 static void
-create_replayable_buffer(struct rta_gpu *gpu, struct capture *capture, struct rta_buffer *buffer)
+create_replayable_buffer(struct rta_gpu *gpu, struct capture *capture,
+                         struct rta_mapped_buffer *buffer)
 {
    const VkBufferOpaqueCaptureAddressCreateInfo buffer_address = {
       .sType = VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO,
@@ -297,7 +299,7 @@ create_replayable_buffer(struct rta_gpu *gpu, struct capture *capture, struct rt
       .sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO,
       .pNext = &flags,
       .allocationSize = 2 * buffer->size,
-      .memoryTypeIndex = rta_memory_type(gpu, RTA_HEAP_VRAM, UINT32_MAX),
+      .memoryTypeIndex = rta_memory_type(gpu, RTA_MEMORY_VRAM, UINT32_MAX),
    };
    VkBufferCreateInfo info = rta_buffer_info(gpu, buffer->size);
 
@@ -322,7 +324,7 @@ create_replayable_buffer(struct rta_gpu *gpu, struct capture *capture, struct rt
 static struct rta_accel
 restore_replayable(struct rta_gpu *gpu, struct capture *capture, struct rta_vk_blob blob)
 {
-   struct rta_buffer *buffer = rta_gpu_alloc(gpu, 1, sizeof(*buffer));
+   struct rta_mapped_buffer *buffer = rta_gpu_alloc(gpu, 1, sizeof(*buffer));
    struct rta_accel accel = {.type = RTA_BOTTOM_LEVEL, .buffer = buffer};
 
    buffer->size = 64 << 10;
@@ -364,13 +366,13 @@ RTA_TEST(replayed_addresses_let_a_top_level_restore_with_its_old_handles)
    /* Ordinary allocations come first, and must leave the captured addresses free. */
    struct rta_gpu *replayer = rta_test_open((struct rta_gpu_options){0});
    const struct rta_vk_blob moved = rta_vk_blob_upload(replayer, top.header, top.size);
-   rta_buffer_create(replayer, RTA_HEAP_VRAM, 16 << 20);
+   rta_buffer_create(replayer, RTA_MEMORY_VRAM, 16 << 20);
 
    const struct rta_accel replayed = restore_replayable(replayer, &capture, blob);
-   struct rta_world *world = rta_world_create(replayer);
+   struct rta_reference *world = rta_reference_create(replayer);
 
    assert_int_equal(replayed.address, original.address);
    assert_int_equal(replayed.buffer->address, original.buffer->address);
-   rta_world_add_mesh(world, &mesh, (struct rta_world_place){0});
-   rta_world_check(world, rta_accel_deserialize(replayer, RTA_ON_CARD, moved, RTA_TOP_LEVEL));
+   rta_reference_add_mesh(world, &mesh, (struct rta_reference_place){0});
+   rta_reference_check(world, rta_accel_deserialize(replayer, RTA_ON_CARD, moved, RTA_TOP_LEVEL));
 }

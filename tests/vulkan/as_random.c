@@ -2,7 +2,7 @@
 
 /* Seeded random scenes, through random chains of copies, against the brute-force tracer. */
 
-#include "world.h"
+#include "reference_tracer.h"
 
 #define SCENES         24
 #define MAX_BOTTOMS    4
@@ -110,18 +110,18 @@ roll_copies(struct dice *dice, const struct rta_accel *accel)
 }
 
 static void
-add_to_world(struct rta_world *world, const struct bottom *bottom, const struct rta_buffer *boxes,
-             struct rta_world_place place)
+add_to_world(struct rta_reference *world, const struct bottom *bottom,
+             const struct rta_mapped_buffer *boxes, struct rta_reference_place place)
 {
    for (; place.geometry < bottom->mesh_count; place.geometry++)
-      rta_world_add_mesh(world, &bottom->meshes[place.geometry], place);
+      rta_reference_add_mesh(world, &bottom->meshes[place.geometry], place);
    if (bottom->box_count)
-      rta_world_add_boxes(world, boxes, bottom->box_count, place);
+      rta_reference_add_boxes(world, boxes, bottom->box_count, place);
 }
 
 static const struct rta_accel *
 roll_top(struct dice *dice, const struct bottom *bottoms, uint32_t bottom_count,
-         const struct rta_buffer *boxes, struct rta_world *world)
+         const struct rta_mapped_buffer *boxes, struct rta_reference *world)
 {
    VkAccelerationStructureInstanceKHR instances[MAX_INSTANCES];
    uint32_t count = 1 + roll(dice, MAX_INSTANCES);
@@ -137,7 +137,7 @@ roll_top(struct dice *dice, const struct bottom *bottoms, uint32_t bottom_count,
       instances[i].mask = masked ? 0 : 1 << roll(dice, 8);
       if (active && !masked)
          add_to_world(world, bottom, boxes,
-                      (struct rta_world_place){&instances[i].transform, i, custom_index});
+                      (struct rta_reference_place){&instances[i].transform, i, custom_index});
    }
 
    const struct rta_geometry geometry = rta_instances(dice->gpu, side, instances, count);
@@ -148,9 +148,9 @@ static void
 check_scene(struct dice *dice)
 {
    struct rta_gpu *gpu = dice->gpu;
-   const struct rta_buffer *boxes =
-      rta_buffer_create(gpu, RTA_HEAP_SYSTEM, sizeof(struct rta_bounds[MAX_BOTTOMS][MAX_BOXES]));
-   struct rta_world *world = rta_world_create(gpu);
+   const struct rta_mapped_buffer *boxes =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, sizeof(struct rta_bounds[MAX_BOTTOMS][MAX_BOXES]));
+   struct rta_reference *world = rta_reference_create(gpu);
    struct bottom bottoms[MAX_BOTTOMS] = {0};
    uint32_t count = 1 + roll(dice, MAX_BOTTOMS);
 
@@ -170,7 +170,7 @@ check_scene(struct dice *dice)
       }
    }
    top = rta_accel_deserialize(gpu, roll_side(dice), blob, RTA_TOP_LEVEL);
-   rta_world_check(world, roll_copies(dice, top));
+   rta_reference_check(world, roll_copies(dice, top));
    assert_string_equal(rta_test_take_messages(), "");
 }
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 #include "embree.h"
-#include "scene/model.h"
-#include "world.h"
+#include "scene/asset.h"
+#include "reference_tracer.h"
 
 /* Of a million rays: those that graze an edge or a surface so closely that rounding decides. */
 #define MAX_GRAZING 10
@@ -10,16 +10,16 @@
 static void
 destroy_model(struct rta_gpu *gpu, void *model)
 {
-   rta_model_free(model);
+   rta_asset_free(model);
 }
 
 RTA_TEST(a_million_rays_at_a_restored_bunny_agree_with_embree)
 {
    /* Embree runs on the guest's emulated processor, so the guest takes a sixteenth of the rays. */
    const uint32_t count = rta_test_on_pcie(gpu) ? 1 << 16 : 1 << 20;
-   struct rta_model *model = rta_gpu_object(gpu, sizeof(*model), destroy_model);
+   struct rta_asset *model = rta_gpu_object(gpu, sizeof(*model), destroy_model);
 
-   *model = rta_model_load(RTA_BUNNY_PATH);
+   *model = rta_asset_load(RTA_BUNNY_PATH);
 
    const struct rta_mesh *mesh = &model->meshes[0].geometry;
    const struct rta_bounds bounds = rta_mesh_bounds(mesh);

@@ -12,13 +12,13 @@
 /* Odd in every direction, so that a workgroup does not fill its waves. */
 static const uint32_t local_size[3] = {5, 3, 7};
 
-static const struct rta_buffer *
+static const struct rta_mapped_buffer *
 bind_grid(struct rta_gpu *gpu, VkCommandBuffer cmd)
 {
    static const VkSpecializationMapEntry entries[] = {{0, 0, 4}, {1, 4, 4}, {2, 8, 4}};
    const VkSpecializationInfo constants = {3, entries, sizeof(local_size), local_size};
-   const struct rta_buffer *cells =
-      rta_buffer_create(gpu, RTA_HEAP_SYSTEM, sizeof(uint32_t[GRID_SIDE][GRID_SIDE][GRID_SIDE]));
+   const struct rta_mapped_buffer *cells =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, sizeof(uint32_t[GRID_SIDE][GRID_SIDE][GRID_SIDE]));
    const struct rta_pipeline *pipeline =
       rta_compute_pipeline_with(gpu, RTA_SPIRV(grid_comp), VK_NULL_HANDLE, &constants);
 
@@ -29,7 +29,7 @@ bind_grid(struct rta_gpu *gpu, VkCommandBuffer cmd)
 }
 
 static void
-check_grid(const struct rta_buffer *cells, VkDispatchIndirectCommand count)
+check_grid(const struct rta_mapped_buffer *cells, VkDispatchIndirectCommand count)
 {
    const uint32_t *size = local_size;
 
@@ -46,8 +46,10 @@ check_grid(const struct rta_buffer *cells, VkDispatchIndirectCommand count)
 RTA_TEST(shader_reads_and_writes_buffers)
 {
    const uint32_t count = 1024, factor = 3;
-   struct rta_buffer *src = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, count * sizeof(uint32_t));
-   struct rta_buffer *dst = rta_buffer_create(gpu, RTA_HEAP_VRAM, count * sizeof(uint32_t));
+   struct rta_mapped_buffer *src =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, count * sizeof(uint32_t));
+   struct rta_mapped_buffer *dst =
+      rta_buffer_create(gpu, RTA_MEMORY_VRAM, count * sizeof(uint32_t));
    const struct rta_bindings bindings = {.buffers = {src, dst}, .push = &factor, .push_size = 4};
 
    for (uint32_t i = 0; i < count; i++)
@@ -60,7 +62,7 @@ RTA_TEST(shader_reads_and_writes_buffers)
 RTA_TEST(every_invocation_of_a_grid_runs_once_with_its_ids)
 {
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
-   const struct rta_buffer *cells = bind_grid(gpu, cmd);
+   const struct rta_mapped_buffer *cells = bind_grid(gpu, cmd);
 
    vkCmdDispatch(cmd, 6, 9, 3);
    vkCmdDispatch(cmd, 6, 0, 3);
@@ -71,9 +73,9 @@ RTA_TEST(every_invocation_of_a_grid_runs_once_with_its_ids)
 RTA_TEST(an_indirect_dispatch_reads_its_size_when_it_runs)
 {
    const VkDispatchIndirectCommand sizes[] = {{1, 1, 1}, {2, 4, 3}};
-   const struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_VRAM, sizeof(sizes));
+   const struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, RTA_MEMORY_VRAM, sizeof(sizes));
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
-   const struct rta_buffer *cells = bind_grid(gpu, cmd);
+   const struct rta_mapped_buffer *cells = bind_grid(gpu, cmd);
 
    memset(buffer->map, 0, sizeof(sizes));
    vkCmdUpdateBuffer(cmd, buffer->handle, 0, sizeof(sizes), sizes);
@@ -95,7 +97,8 @@ RTA_TEST(device_addresses_lead_from_buffer_to_buffer)
    } push = {.count = RTA_COUNT(nodes)};
 
    for (uint32_t i = push.count; i-- > 0;) {
-      const struct rta_buffer *buffer = rta_buffer_create(gpu, i % 2, 2 * sizeof(struct node));
+      const struct rta_mapped_buffer *buffer =
+         rta_buffer_create(gpu, i % 2, 2 * sizeof(struct node));
 
       nodes[i] = (struct node *)buffer->map + 1;
       *nodes[i] = (struct node){push.head, 1U << i};

@@ -197,8 +197,9 @@ RTA_TEST(one_operation_serves_every_command_with_1_to_16_joiners)
    struct rta_build *build = rta_test_host_build(gpu, 2, RTA_LARGE_MESH);
    struct rta_accel *built;
    const struct rta_vk_blob expected = reference_blob(gpu, build, &built);
-   struct rta_accel *clone = rta_accel_create(gpu, RTA_HEAP_SYSTEM, RTA_BOTTOM_LEVEL, built->size);
-   const struct rta_vk_blob blob = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM, expected.size);
+   struct rta_accel *clone =
+      rta_accel_create(gpu, RTA_MEMORY_SYSTEM, RTA_BOTTOM_LEVEL, built->size);
+   const struct rta_vk_blob blob = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, expected.size);
    VkDeferredOperationKHR operation = create_operation(gpu);
 
    for (uint32_t joiners = 1; joiners <= RTA_MAX_JOINERS; joiners++) {

@@ -120,16 +120,17 @@ write_buffers(struct rta_gpu *gpu, VkDescriptorSet set, uint32_t binding, uint32
 }
 
 static VkDescriptorBufferInfo
-whole(const struct rta_buffer *buffer)
+whole(const struct rta_mapped_buffer *buffer)
 {
    return (VkDescriptorBufferInfo){buffer->handle, 0, VK_WHOLE_SIZE};
 }
 
 /* Word i is first + i. */
-static struct rta_buffer *
+static struct rta_mapped_buffer *
 counting_buffer(struct rta_gpu *gpu, uint32_t words, uint32_t first)
 {
-   struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, words * sizeof(uint32_t));
+   struct rta_mapped_buffer *buffer =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, words * sizeof(uint32_t));
 
    for (uint32_t i = 0; i < words; i++)
       ((uint32_t *)buffer->map)[i] = first + i;
@@ -178,8 +179,8 @@ RTA_TEST(lanes_index_a_variable_array_that_is_written_after_binding)
                        VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT,
       .layout_flags = VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT,
    };
-   const struct rta_buffer *src = counting_buffer(gpu, USED * WORDS_APART, 0);
-   const struct rta_buffer *dst = counting_buffer(gpu, LANES, 999);
+   const struct rta_mapped_buffer *src = counting_buffer(gpu, USED * WORDS_APART, 0);
+   const struct rta_mapped_buffer *dst = counting_buffer(gpu, LANES, 999);
    const VkDescriptorBufferInfo dst_info = whole(dst);
    VkDescriptorBufferInfo sources[USED];
 
@@ -231,7 +232,7 @@ create_template(struct rta_gpu *gpu, const struct setup *setup, VkDescriptorUpda
 RTA_TEST(template_entry_runs_over_into_the_next_binding)
 {
    struct setup setup = {.type = STORAGE, .count = 1};
-   const struct rta_buffer *dst = counting_buffer(gpu, LANES, 0);
+   const struct rta_mapped_buffer *dst = counting_buffer(gpu, LANES, 0);
    const struct template_data data[] = {{0, whole(counting_buffer(gpu, LANES, 7))},
                                         {0, whole(dst)}};
 
@@ -259,8 +260,8 @@ RTA_TEST(push_changes_only_what_it_names_and_only_for_later_work)
    RTA_DEVICE_FUNCTION(gpu, vkCmdPushDescriptorSetKHR);
    RTA_DEVICE_FUNCTION(gpu, vkCmdPushDescriptorSetWithTemplateKHR);
 
-   const struct rta_buffer *first = counting_buffer(gpu, LANES, 0);
-   const struct rta_buffer *second = counting_buffer(gpu, LANES, 0);
+   const struct rta_mapped_buffer *first = counting_buffer(gpu, LANES, 0);
+   const struct rta_mapped_buffer *second = counting_buffer(gpu, LANES, 0);
    const struct template_data data[] = {{0, whole(counting_buffer(gpu, LANES, 7))},
                                         {0, whole(first)}};
    const VkDescriptorBufferInfo second_info = whole(second);
@@ -309,7 +310,7 @@ RTA_TEST(copy_of_an_inline_block_takes_its_bytes)
    static const uint32_t second[8] = {11, 12, 13, 14, 15, 16, 17, 18};
    static const uint32_t expected[8] = {11, 12, 13, 2, 3, 16, 17, 18};
    struct setup setup = {.type = INLINE, .count = sizeof(first)};
-   const struct rta_buffer *dst = counting_buffer(gpu, 8, 100);
+   const struct rta_mapped_buffer *dst = counting_buffer(gpu, 8, 100);
    const VkDescriptorBufferInfo dst_info = whole(dst);
 
    create_pipeline(gpu, &setup, RTA_SPIRV(uniform_block_comp));
@@ -357,8 +358,8 @@ RTA_TEST(access_outside_a_range_or_through_null_reads_zero_and_writes_nothing)
    });
    create_pipeline(gpu, &setup, RTA_SPIRV(scale_comp));
 
-   const struct rta_buffer *src = counting_buffer(gpu, LANES, 7);
-   const struct rta_buffer *dst = counting_buffer(gpu, LANES, 1000);
+   const struct rta_mapped_buffer *src = counting_buffer(gpu, LANES, 7);
+   const struct rta_mapped_buffer *dst = counting_buffer(gpu, LANES, 1000);
    const uint32_t *words = dst->map;
    const VkDescriptorBufferInfo null = {VK_NULL_HANDLE, 0, VK_WHOLE_SIZE};
    VkDescriptorSet set = allocate_set(gpu, &setup, 1);
@@ -391,7 +392,7 @@ RTA_TEST(maintenance6_binds_and_pushes_by_stage)
    RTA_DEVICE_FUNCTION(gpu, vkCmdPushConstants2KHR);
    create_pipeline(gpu, &setup, RTA_SPIRV(scale_comp));
 
-   const struct rta_buffer *dst = counting_buffer(gpu, LANES, 0);
+   const struct rta_mapped_buffer *dst = counting_buffer(gpu, LANES, 0);
    VkDescriptorSet set = allocate_set(gpu, &setup, 1);
    const VkBindDescriptorSetsInfo bind = {
       .sType = VK_STRUCTURE_TYPE_BIND_DESCRIPTOR_SETS_INFO,

@@ -12,7 +12,7 @@
 /* The two sets of gather.comp, over a buffer in which each word holds its own index. */
 struct rig {
    struct rta_gpu *gpu;
-   const struct rta_buffer *source, *result;
+   const struct rta_mapped_buffer *source, *result;
    VkDescriptorSetLayout set_layouts[2];
    VkPipelineLayout layout;
    VkDescriptorPool pool;
@@ -121,8 +121,8 @@ create_rig(struct rta_gpu *gpu, uint32_t pairs)
    };
    struct rig rig = {
       .gpu = gpu,
-      .source = rta_buffer_create(gpu, RTA_HEAP_VRAM, (size_t)16 * SLOT),
-      .result = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, 6 * sizeof(uint32_t)),
+      .source = rta_buffer_create(gpu, RTA_MEMORY_VRAM, (size_t)16 * SLOT),
+      .result = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, 6 * sizeof(uint32_t)),
       .set_layouts = {create_set_layout(gpu, bindings), create_set_layout(gpu, bindings + 2)},
    };
    const VkPipelineLayoutCreateInfo info = {
@@ -232,7 +232,8 @@ RTA_TEST(a_full_pool_has_room_again_after_a_free_or_a_reset)
 RTA_TEST(each_dispatch_keeps_the_push_constants_of_its_moment)
 {
    uint32_t words[2][32];
-   const struct rta_buffer *result = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, sizeof(words));
+   const struct rta_mapped_buffer *result =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, sizeof(words));
    const struct rta_pipeline *pipeline = rta_compute_pipeline(gpu, RTA_SPIRV(push_comp));
    const struct rta_bindings bindings = {
       .buffers = {result},

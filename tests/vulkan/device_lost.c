@@ -13,7 +13,7 @@
 
 struct job {
    struct rta_gpu *gpu;
-   struct rta_buffer *words; /* the gate, and the result */
+   struct rta_mapped_buffer *words; /* the gate, and the result */
    VkFence fence;
 };
 
@@ -36,9 +36,9 @@ open_with_fault_info(void)
 static struct job
 submit(struct rta_gpu *gpu, uint32_t gate_value, uint64_t gate, uint64_t target)
 {
-   const struct job job = {gpu,
-                           rta_buffer_upload(gpu, RTA_HEAP_SYSTEM, (uint32_t[]){gate_value, 0}, 8),
-                           rta_fence_create(gpu, 0)};
+   const struct job job = {
+      gpu, rta_buffer_upload(gpu, RTA_MEMORY_SYSTEM, (uint32_t[]){gate_value, 0}, 8),
+      rta_fence_create(gpu, 0)};
    const uint64_t push[] = {gate ? gate : job.words->address,
                             target ? target : job.words->address + 4};
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
@@ -119,7 +119,7 @@ RTA_TEST(memory_freed_under_a_running_job_faults_it)
 {
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
    struct rta_gpu *guilty = open_with_fault_info();
-   struct rta_buffer *gate = rta_buffer_upload(guilty, RTA_HEAP_VRAM, &(uint32_t){0}, 4);
+   struct rta_mapped_buffer *gate = rta_buffer_upload(guilty, RTA_MEMORY_VRAM, &(uint32_t){0}, 4);
    const uint64_t address = gate->address;
    const struct job job = submit(guilty, 0, address, 0);
 

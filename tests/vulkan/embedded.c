@@ -68,7 +68,7 @@ is_resident(uint8_t *address)
 RTA_TEST(memory_is_taken_when_touched_and_given_back_when_freed)
 {
    require_embedded(gpu);
-   struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_VRAM, 64 * MIB);
+   struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, RTA_MEMORY_VRAM, 64 * MIB);
    uint8_t *middle = (uint8_t *)buffer->map + 32 * MIB;
 
    assert_false(is_resident(middle));
@@ -81,7 +81,7 @@ RTA_TEST(memory_is_taken_when_touched_and_given_back_when_freed)
 RTA_TEST(small_buffer_takes_only_the_pages_that_are_touched)
 {
    require_embedded(gpu);
-   uint8_t *map = rta_buffer_create(gpu, RTA_HEAP_VRAM, MIB)->map;
+   uint8_t *map = rta_buffer_create(gpu, RTA_MEMORY_VRAM, MIB)->map;
 
    map[MIB / 2] = 1;
    assert_false(is_resident(map));

@@ -32,7 +32,7 @@ inheritable(int fd)
    return fd;
 }
 
-static struct rta_buffer *
+static struct rta_mapped_buffer *
 create_buffer(struct rta_gpu *gpu, struct rta_sharing sharing, const void *allocation_chain)
 {
    const VkExternalMemoryBufferCreateInfo external = {
@@ -44,7 +44,7 @@ create_buffer(struct rta_gpu *gpu, struct rta_sharing sharing, const void *alloc
       .pNext = allocation_chain,
       .flags = VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT,
    };
-   struct rta_buffer *buffer = rta_gpu_alloc(gpu, 1, sizeof(*buffer));
+   struct rta_mapped_buffer *buffer = rta_gpu_alloc(gpu, 1, sizeof(*buffer));
    VkBufferCreateInfo info = rta_buffer_info(gpu, sharing.size);
    VkMemoryRequirements requirements;
 
@@ -68,7 +68,7 @@ create_buffer(struct rta_gpu *gpu, struct rta_sharing sharing, const void *alloc
    return buffer;
 }
 
-struct rta_buffer *
+struct rta_mapped_buffer *
 rta_buffer_export(struct rta_gpu *gpu, struct rta_sharing sharing, int *fd)
 {
    RTA_DEVICE_FUNCTION(gpu, vkGetMemoryFdKHR);
@@ -76,7 +76,7 @@ rta_buffer_export(struct rta_gpu *gpu, struct rta_sharing sharing, int *fd)
       .sType = VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO,
       .handleTypes = sharing.type,
    };
-   struct rta_buffer *buffer = create_buffer(gpu, sharing, &export);
+   struct rta_mapped_buffer *buffer = create_buffer(gpu, sharing, &export);
    const VkMemoryGetFdInfoKHR info = {
       .sType = VK_STRUCTURE_TYPE_MEMORY_GET_FD_INFO_KHR,
       .memory = buffer->memory,
@@ -88,7 +88,7 @@ rta_buffer_export(struct rta_gpu *gpu, struct rta_sharing sharing, int *fd)
    return buffer;
 }
 
-struct rta_buffer *
+struct rta_mapped_buffer *
 rta_buffer_import(struct rta_gpu *gpu, struct rta_sharing sharing, int fd)
 {
    const VkImportMemoryFdInfoKHR import = {

@@ -16,13 +16,15 @@ struct rta_gpu *rta_open_sharing(const struct rta_gpu *gpu, uint32_t index);
 /* Both ends of a shared buffer must give the same type, heap and size. */
 struct rta_sharing {
    VkExternalMemoryHandleTypeFlagBits type;
-   enum rta_heap heap;
+   enum rta_memory_kind heap;
    VkDeviceSize size;
 };
 
 /* The descriptor stays open in a child process. An import takes it over. */
-struct rta_buffer *rta_buffer_export(struct rta_gpu *gpu, struct rta_sharing sharing, int *fd);
-struct rta_buffer *rta_buffer_import(struct rta_gpu *gpu, struct rta_sharing sharing, int fd);
+struct rta_mapped_buffer *rta_buffer_export(struct rta_gpu *gpu, struct rta_sharing sharing,
+                                            int *fd);
+struct rta_mapped_buffer *rta_buffer_import(struct rta_gpu *gpu, struct rta_sharing sharing,
+                                            int fd);
 
 VkSemaphore rta_semaphore_exportable(struct rta_gpu *gpu, VkSemaphoreType kind,
                                      VkExternalSemaphoreHandleTypeFlagBits type);

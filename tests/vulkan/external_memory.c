@@ -7,13 +7,13 @@
 #include <unistd.h>
 
 #include "external.h"
-#include "world.h"
+#include "reference_tracer.h"
 
 #define WORDS     4096
 #define BLOB_ROOM (1 << 20)
 
 static void
-fill(struct rta_gpu *gpu, const struct rta_buffer *buffer, uint32_t value)
+fill(struct rta_gpu *gpu, const struct rta_mapped_buffer *buffer, uint32_t value)
 {
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
@@ -48,8 +48,8 @@ RTA_TEST(two_devices_see_one_memory_until_the_last_lets_go)
       const struct rta_sharing sharing = {i / 2 ? RTA_DMA_BUF : RTA_OPAQUE_FD, i % 2, WORDS * 4};
       const uint64_t mark = rta_gpu_mark(owner);
       int fd;
-      struct rta_buffer *exported = rta_buffer_export(owner, sharing, &fd);
-      struct rta_buffer *imported = rta_buffer_import(guest, sharing, fd);
+      struct rta_mapped_buffer *exported = rta_buffer_export(owner, sharing, &fd);
+      struct rta_mapped_buffer *imported = rta_buffer_import(guest, sharing, fd);
 
       assert_int_equal(fcntl(fd, F_GETFD), -1);
       fill(owner, exported, 1);
@@ -67,9 +67,9 @@ RTA_TEST(two_devices_see_one_memory_until_the_last_lets_go)
 RTA_TEST(freeing_an_import_spares_the_others_of_the_same_memory)
 {
    struct rta_gpu *device = rta_open_sharing(gpu, 0);
-   const struct rta_sharing sharing = {RTA_OPAQUE_FD, RTA_HEAP_VRAM, WORDS * 4};
+   const struct rta_sharing sharing = {RTA_OPAQUE_FD, RTA_MEMORY_VRAM, WORDS * 4};
    int fd;
-   struct rta_buffer *original = rta_buffer_export(device, sharing, &fd);
+   struct rta_mapped_buffer *original = rta_buffer_export(device, sharing, &fd);
    const uint64_t mark = rta_gpu_mark(device);
 
    rta_buffer_import(device, sharing, dup(fd));
@@ -85,11 +85,11 @@ RTA_TEST(dma_buf_tells_its_memory_type_and_can_be_mapped)
    struct rta_gpu *device = rta_open_sharing(gpu, 0);
    RTA_DEVICE_FUNCTION(device, vkGetMemoryFdPropertiesKHR);
 
-   for (enum rta_heap heap = RTA_HEAP_VRAM; heap <= RTA_HEAP_SYSTEM; heap++) {
+   for (enum rta_memory_kind heap = RTA_MEMORY_VRAM; heap <= RTA_MEMORY_SYSTEM; heap++) {
       const struct rta_sharing sharing = {RTA_DMA_BUF, heap, WORDS * 4};
       VkMemoryFdPropertiesKHR properties = {VK_STRUCTURE_TYPE_MEMORY_FD_PROPERTIES_KHR};
       int fd;
-      struct rta_buffer *buffer = rta_buffer_export(device, sharing, &fd);
+      struct rta_mapped_buffer *buffer = rta_buffer_export(device, sharing, &fd);
       void *map = mmap(NULL, sharing.size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
 
       RTA_VK(vkGetMemoryFdPropertiesKHR(device->device, RTA_DMA_BUF, fd, &properties));
@@ -121,9 +121,9 @@ assert_import_fails(struct rta_gpu *device, int fd, VkDeviceSize size)
 RTA_TEST(failed_import_leaves_the_descriptor_to_the_caller)
 {
    struct rta_gpu *device = rta_open_sharing(gpu, 0);
-   const struct rta_sharing sharing = {RTA_DMA_BUF, RTA_HEAP_VRAM, WORDS * 4};
+   const struct rta_sharing sharing = {RTA_DMA_BUF, RTA_MEMORY_VRAM, WORDS * 4};
    int fd;
-   struct rta_buffer *buffer = rta_buffer_export(device, sharing, &fd);
+   struct rta_mapped_buffer *buffer = rta_buffer_export(device, sharing, &fd);
 
    assert_import_fails(device, memfd_create("not a dma-buf", 0), sharing.size);
    assert_import_fails(device, fd, BLOB_ROOM);
@@ -136,13 +136,13 @@ restore_shared_blob(struct rta_gpu *device, struct rta_sharing sharing, const ch
                     const struct rta_mesh *mesh)
 {
    char *rest;
-   struct rta_buffer *buffer =
+   struct rta_mapped_buffer *buffer =
       rta_buffer_import(device, sharing, (int)strtol(descriptors, &rest, 10));
    VkSemaphore written = rta_semaphore_import(device, VK_SEMAPHORE_TYPE_BINARY,
                                               VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT,
                                               (int)strtol(rest, NULL, 10));
    struct rta_accel *restored =
-      rta_accel_create(device, RTA_HEAP_VRAM, RTA_BOTTOM_LEVEL, BLOB_ROOM);
+      rta_accel_create(device, RTA_MEMORY_VRAM, RTA_BOTTOM_LEVEL, BLOB_ROOM);
    VkCommandBuffer cmd = rta_cmd_begin(device);
 
    rta_cmd_deserialize(device, cmd, rta_vk_blob_in(buffer, 0, BLOB_ROOM), restored);
@@ -154,7 +154,7 @@ restore_shared_blob(struct rta_gpu *device, struct rta_sharing sharing, const ch
 RTA_TEST(one_process_serializes_and_another_restores)
 {
    const VkExternalSemaphoreHandleTypeFlagBits type = VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT;
-   const struct rta_sharing sharing = {RTA_DMA_BUF, RTA_HEAP_VRAM, BLOB_ROOM};
+   const struct rta_sharing sharing = {RTA_DMA_BUF, RTA_MEMORY_VRAM, BLOB_ROOM};
    struct rta_gpu *device = rta_open_sharing(gpu, 0);
    const struct rta_mesh mesh = rta_random_mesh(device, 1, 100, 0.3f);
    char descriptors[32];
@@ -166,7 +166,7 @@ RTA_TEST(one_process_serializes_and_another_restores)
    }
 
    struct rta_accel *accel = rta_mesh_accel(device, RTA_ON_CARD, 0, &mesh);
-   struct rta_buffer *buffer = rta_buffer_export(device, sharing, &memory);
+   struct rta_mapped_buffer *buffer = rta_buffer_export(device, sharing, &memory);
    VkSemaphore written = rta_semaphore_exportable(device, VK_SEMAPHORE_TYPE_BINARY, type);
    VkCommandBuffer cmd = rta_cmd_begin(device);
 

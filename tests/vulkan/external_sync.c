@@ -13,7 +13,7 @@
 /* Two devices. The first has work that keeps the card busy until the gate is opened. */
 struct pair {
    struct rta_gpu *first, *second;
-   struct rta_buffer *gate, *shared, *imported;
+   struct rta_mapped_buffer *gate, *shared, *imported;
    VkCommandBuffer writer;
 };
 
@@ -21,11 +21,11 @@ struct pair {
 static struct pair
 start_pair(struct rta_gpu *gpu)
 {
-   const struct rta_sharing sharing = {RTA_OPAQUE_FD, RTA_HEAP_VRAM, sizeof(uint32_t)};
+   const struct rta_sharing sharing = {RTA_OPAQUE_FD, RTA_MEMORY_VRAM, sizeof(uint32_t)};
    struct pair pair = {rta_open_sharing(gpu, 0), rta_open_sharing(gpu, 0)};
    int fd;
 
-   pair.gate = rta_buffer_upload(pair.first, RTA_HEAP_SYSTEM, (uint32_t[]){0, 0}, 8);
+   pair.gate = rta_buffer_upload(pair.first, RTA_MEMORY_SYSTEM, (uint32_t[]){0, 0}, 8);
    pair.shared = rta_buffer_export(pair.first, sharing, &fd);
    pair.imported = rta_buffer_import(pair.second, sharing, fd);
 
@@ -59,7 +59,8 @@ check_semaphore(struct rta_gpu *gpu, VkSemaphoreType kind,
    const uint64_t value = kind == VK_SEMAPHORE_TYPE_TIMELINE ? (1ULL << 32) + 1 : 0;
    const struct pair pair = start_pair(gpu);
    VkSemaphore signal = rta_semaphore_exportable(pair.first, kind, type);
-   struct rta_buffer *seen = rta_buffer_create(pair.second, RTA_HEAP_SYSTEM, sizeof(uint32_t));
+   struct rta_mapped_buffer *seen =
+      rta_buffer_create(pair.second, RTA_MEMORY_SYSTEM, sizeof(uint32_t));
    struct rta_batch reader = {rta_cmd_begin(pair.second), .wait_value = value};
 
    rta_end_and_submit(pair.first,

@@ -17,9 +17,9 @@
 
 #include <cmocka.h>
 
-#include "common/command.h"
-#include "common/pipeline.h"
-#include "common/util.h"
+#include "vkapp/command.h"
+#include "vkapp/pipeline.h"
+#include "vkapp/util.h"
 #include "rays.h"
 
 /* RTA_TEST(name) { ... } defines the test "file/name". Its body has `gpu`. */

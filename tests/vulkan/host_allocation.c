@@ -92,8 +92,8 @@ create_scene(struct rta_gpu *shared, uint32_t triangles)
    scene.built = rta_build_destination(gpu, scene.build);
    rta_build_run(gpu, scene.build);
    scene.expected = rta_accel_serialize(gpu, RTA_ON_HOST, scene.built);
-   scene.blob = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM, scene.expected.size);
-   scene.copy = rta_accel_create(gpu, RTA_HEAP_SYSTEM, RTA_BOTTOM_LEVEL, scene.built->size);
+   scene.blob = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, scene.expected.size);
+   scene.copy = rta_accel_create(gpu, RTA_MEMORY_SYSTEM, RTA_BOTTOM_LEVEL, scene.built->size);
    scene.stage = rta_shader_stage(gpu, VK_SHADER_STAGE_COMPUTE_BIT, RTA_SPIRV(scale_comp));
    rta_pipeline_layout(gpu);
    return scene;

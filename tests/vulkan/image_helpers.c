@@ -64,7 +64,7 @@ image_create(struct rta_gpu *gpu, VkImageCreateInfo info)
    const VkMemoryAllocateInfo allocation = {
       .sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO,
       .allocationSize = needs.size,
-      .memoryTypeIndex = rta_memory_type(gpu, RTA_HEAP_VRAM, needs.memoryTypeBits),
+      .memoryTypeIndex = rta_memory_type(gpu, RTA_MEMORY_VRAM, needs.memoryTypeBits),
    };
    RTA_VK(vkAllocateMemory(gpu->device, &allocation, gpu->allocator, &image.memory));
    RTA_OWN(gpu, DEVICE_MEMORY, image.memory);
@@ -108,7 +108,7 @@ void
 image_write(struct rta_gpu *gpu, const struct test_image *image, VkBufferImageCopy region,
             const void *data, size_t size)
 {
-   const struct rta_buffer *buffer = rta_buffer_upload(gpu, RTA_HEAP_SYSTEM, data, size);
+   const struct rta_mapped_buffer *buffer = rta_buffer_upload(gpu, RTA_MEMORY_SYSTEM, data, size);
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
    image_transition(cmd, image, GENERAL, DESTINATION);
@@ -141,7 +141,7 @@ image_upload(struct rta_gpu *gpu, const struct test_image *image, uint32_t level
 void *
 image_download(struct rta_gpu *gpu, const struct test_image *image, uint32_t level, size_t size)
 {
-   const struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, size);
+   const struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, size);
    const VkBufferImageCopy region = whole_level(image, level);
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
@@ -218,7 +218,7 @@ probe_run(struct rta_gpu *gpu, struct rta_spirv code, struct probe_target target
 {
    const uint64_t mark = rta_gpu_mark(gpu);
    const size_t size = count * sizeof(*probes);
-   const struct rta_buffer *buffer = rta_buffer_upload(gpu, RTA_HEAP_SYSTEM, probes, size);
+   const struct rta_mapped_buffer *buffer = rta_buffer_upload(gpu, RTA_MEMORY_SYSTEM, probes, size);
    const VkDescriptorBufferInfo range = {buffer->handle, 0, size};
    VkPipelineLayout layout;
 

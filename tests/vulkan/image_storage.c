@@ -139,7 +139,8 @@ RTA_TEST(texel_buffer_ends_with_its_view)
    static const int16_t after[16] = {[8] = -300, 400, 7, 8, 9, 10};
    static const struct probe probes[] = {{{0}, {-300, 400}, {-5, 6, 1, 2}},
                                          {{2}, {1, 1}, {0, 0, 1, 2}}};
-   const struct rta_buffer *memory = rta_buffer_upload(gpu, RTA_HEAP_VRAM, before, sizeof(before));
+   const struct rta_mapped_buffer *memory =
+      rta_buffer_upload(gpu, RTA_MEMORY_VRAM, before, sizeof(before));
    const VkBufferCreateInfo buffer_info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
                                            .size = sizeof(before),
                                            .usage = VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT};

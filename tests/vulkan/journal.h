@@ -12,7 +12,7 @@
 struct rta_journal {
    struct rta_gpu *gpu;
    const struct rta_pipeline *pipeline;
-   const struct rta_buffer *buffer;
+   const struct rta_mapped_buffer *buffer;
 };
 
 static inline struct rta_journal
@@ -21,7 +21,7 @@ rta_journal_create(struct rta_gpu *gpu)
    return (struct rta_journal){
       .gpu = gpu,
       .pipeline = rta_compute_pipeline(gpu, RTA_SPIRV(append_comp)),
-      .buffer = rta_buffer_upload(gpu, RTA_HEAP_SYSTEM, &(uint32_t){0}, sizeof(uint32_t)),
+      .buffer = rta_buffer_upload(gpu, RTA_MEMORY_SYSTEM, &(uint32_t){0}, sizeof(uint32_t)),
    };
 }
 

@@ -3,7 +3,8 @@
 #include "harness.h"
 
 static VkResult
-try_allocate(struct rta_gpu *gpu, enum rta_heap heap, VkDeviceSize size, VkDeviceMemory *memory)
+try_allocate(struct rta_gpu *gpu, enum rta_memory_kind heap, VkDeviceSize size,
+             VkDeviceMemory *memory)
 {
    const VkMemoryAllocateFlagsInfo flags = {
       .sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO,
@@ -45,8 +46,8 @@ fill(struct rta_gpu *gpu, VkBuffer buffer, uint32_t value)
 
 RTA_TEST(vram_and_cached_system_memory_are_separate_heaps)
 {
-   const VkMemoryType *vram = &gpu->memory.memoryTypes[rta_memory_type(gpu, RTA_HEAP_VRAM, ~0U)];
-   const VkMemoryType *ram = &gpu->memory.memoryTypes[rta_memory_type(gpu, RTA_HEAP_SYSTEM, ~0U)];
+   const VkMemoryType *vram = &gpu->memory.memoryTypes[rta_memory_type(gpu, RTA_MEMORY_VRAM, ~0U)];
+   const VkMemoryType *ram = &gpu->memory.memoryTypes[rta_memory_type(gpu, RTA_MEMORY_SYSTEM, ~0U)];
 
    RTA_REQUIRE(vram->heapIndex != ram->heapIndex);
    assert_true(vram->propertyFlags & VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT);
@@ -57,7 +58,7 @@ RTA_TEST(vram_and_cached_system_memory_are_separate_heaps)
 
 RTA_TEST(contents_survive_unmapping_and_a_mapping_honours_its_offset)
 {
-   for (enum rta_heap heap = RTA_HEAP_VRAM; heap <= RTA_HEAP_SYSTEM; heap++) {
+   for (enum rta_memory_kind heap = RTA_MEMORY_VRAM; heap <= RTA_MEMORY_SYSTEM; heap++) {
       const uint32_t count = 5000, first = 1031;
       VkMappedMemoryRange whole = {VK_STRUCTURE_TYPE_MAPPED_MEMORY_RANGE, .size = VK_WHOLE_SIZE};
       uint32_t *words;
@@ -83,7 +84,7 @@ RTA_TEST(buffers_in_one_allocation_sit_at_their_offsets)
 {
    const size_t words = 1024, size = words * sizeof(uint32_t);
 
-   for (enum rta_heap heap = RTA_HEAP_VRAM; heap <= RTA_HEAP_SYSTEM; heap++) {
+   for (enum rta_memory_kind heap = RTA_MEMORY_VRAM; heap <= RTA_MEMORY_SYSTEM; heap++) {
       VkDeviceMemory memory;
       uint32_t *map;
 
@@ -113,8 +114,8 @@ RTA_TEST(requirements_are_the_same_with_and_without_a_buffer)
    VkMemoryRequirements actual;
 
    vkGetDeviceBufferMemoryRequirements(gpu->device, &query, &ahead);
-   vkGetBufferMemoryRequirements(gpu->device, rta_buffer_create(gpu, RTA_HEAP_VRAM, 12345)->handle,
-                                 &actual);
+   vkGetBufferMemoryRequirements(gpu->device,
+                                 rta_buffer_create(gpu, RTA_MEMORY_VRAM, 12345)->handle, &actual);
    assert_true(actual.size >= 12345);
    assert_int_equal(actual.alignment & (actual.alignment - 1), 0);
    assert_int_equal(actual.size, ahead.memoryRequirements.size);
@@ -127,7 +128,8 @@ RTA_TEST(a_reused_address_reaches_the_new_memory)
 {
    for (uint32_t round = 1; round <= 16; round++) {
       const size_t words = (size_t)(round % 4 + 1) * 3000;
-      struct rta_buffer *buffer = rta_buffer_create(gpu, round % 2, words * sizeof(uint32_t));
+      struct rta_mapped_buffer *buffer =
+         rta_buffer_create(gpu, round % 2, words * sizeof(uint32_t));
 
       fill(gpu, buffer->handle, round);
       rta_assert_words(buffer->map, words, round);
@@ -137,7 +139,7 @@ RTA_TEST(a_reused_address_reaches_the_new_memory)
 
 RTA_TEST(running_out_of_vram_is_an_error_and_the_device_goes_on)
 {
-   uint32_t heap = gpu->memory.memoryTypes[rta_memory_type(gpu, RTA_HEAP_VRAM, ~0U)].heapIndex;
+   uint32_t heap = gpu->memory.memoryTypes[rta_memory_type(gpu, RTA_MEMORY_VRAM, ~0U)].heapIndex;
    VkDeviceSize quarter = gpu->memory.memoryHeaps[heap].size / 4;
    uint64_t mark = rta_gpu_mark(gpu);
    VkResult result = VK_SUCCESS;
@@ -146,14 +148,14 @@ RTA_TEST(running_out_of_vram_is_an_error_and_the_device_goes_on)
 
    RTA_REQUIRE(gpu->memory.memoryHeapCount > 1);
    while (granted < 5 &&
-          (result = try_allocate(gpu, RTA_HEAP_VRAM, quarter, &memory)) == VK_SUCCESS)
+          (result = try_allocate(gpu, RTA_MEMORY_VRAM, quarter, &memory)) == VK_SUCCESS)
       granted++;
    assert_int_equal(result, VK_ERROR_OUT_OF_DEVICE_MEMORY);
    assert_in_range(granted, 3, 4);
    rta_gpu_release_since(gpu, mark);
 
-   RTA_VK(try_allocate(gpu, RTA_HEAP_VRAM, quarter, &memory));
-   const struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_VRAM, 64);
+   RTA_VK(try_allocate(gpu, RTA_MEMORY_VRAM, quarter, &memory));
+   const struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, RTA_MEMORY_VRAM, 64);
    fill(gpu, buffer->handle, 7);
    rta_assert_words(buffer->map, 16, 7);
 }

@@ -14,7 +14,7 @@ struct heap_figures {
 };
 
 static struct heap_figures
-figures_of(const struct rta_gpu *gpu, enum rta_heap heap)
+figures_of(const struct rta_gpu *gpu, enum rta_memory_kind heap)
 {
    const uint32_t index = gpu->memory.memoryTypes[rta_memory_type(gpu, heap, ~0U)].heapIndex;
    VkPhysicalDeviceMemoryBudgetPropertiesEXT budget = {
@@ -35,9 +35,9 @@ RTA_TEST(usage_follows_allocation_in_its_own_heap)
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
    assert_true(rta_gpu_has_extension(gpu, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME));
 
-   for (enum rta_heap heap = RTA_HEAP_VRAM; heap <= RTA_HEAP_SYSTEM; heap++) {
+   for (enum rta_memory_kind heap = RTA_MEMORY_VRAM; heap <= RTA_MEMORY_SYSTEM; heap++) {
       const struct heap_figures before = figures_of(gpu, heap), other = figures_of(gpu, !heap);
-      struct rta_buffer *buffer = rta_buffer_create(gpu, heap, SIZE);
+      struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, heap, SIZE);
       const struct heap_figures during = figures_of(gpu, heap);
 
       assert_int_equal(during.usage, before.usage + SIZE);
@@ -55,7 +55,7 @@ RTA_TEST(budget_shrinks_by_what_another_client_holds)
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
    struct rta_gpu *rival = rta_test_open((struct rta_gpu_options){0});
 
-   for (enum rta_heap heap = RTA_HEAP_VRAM; heap <= RTA_HEAP_SYSTEM; heap++) {
+   for (enum rta_memory_kind heap = RTA_MEMORY_VRAM; heap <= RTA_MEMORY_SYSTEM; heap++) {
       const struct heap_figures before = figures_of(gpu, heap);
 
       rta_buffer_create(rival, heap, SIZE);

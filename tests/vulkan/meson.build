@@ -32,13 +32,13 @@ vulkan_test_sources = files(
   'pipeline_cache.c',
   'queries.c',
   'ray_pipeline.c',
+  'reference_tracer.c',
   'shader_execution.c',
   'shader_operations.c',
   'sparse.c',
   'sync.c',
   'transfer.c',
   'two_cards.c',
-  'world.c',
 )
 
 # A test includes "scale.comp.h" and has the array scale_comp.

@@ -55,7 +55,8 @@ create_and_run(struct rta_gpu *gpu, VkPipelineCache cache, VkPipelineCreateFlags
    RTA_OWN(gpu, PIPELINE, pipeline.handle);
 
    const uint32_t factor = 3;
-   struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, 64 * sizeof(uint32_t));
+   struct rta_mapped_buffer *buffer =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, 64 * sizeof(uint32_t));
    const struct rta_bindings bindings = {
       .buffers = {buffer, buffer}, .push = &factor, .push_size = sizeof(factor)};
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-#include "world.h"
+#include "reference_tracer.h"
 
 #define UNTOUCHED 0xa5a5a5a5a5a5a5a5
 
@@ -13,7 +13,7 @@ static const VkQueryResultFlags with_availability =
 
 RTA_TEST(timestamps_advance_within_the_hosts_interval)
 {
-   const struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_VRAM, 8 << 20);
+   const struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, RTA_MEMORY_VRAM, 8 << 20);
    VkQueryPool pool = rta_query_pool_create(gpu, VK_QUERY_TYPE_TIMESTAMP, 2);
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
    uint64_t ticks[2];
@@ -103,7 +103,8 @@ RTA_TEST(results_are_copied_on_the_device_in_either_width)
       struct result wide[3];
       uint32_t narrow[3][3];
    } * copies;
-   const struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, sizeof(*copies));
+   const struct rta_mapped_buffer *buffer =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, sizeof(*copies));
    VkQueryPool pool = rta_query_pool_create(gpu, RTA_SERIALIZED_SIZE, 5);
    VkAccelerationStructureKHR handles[3];
    uint64_t sizes[3];

@@ -75,9 +75,9 @@ struct recipe {
 
 struct setup {
    VkPipeline pipeline;
-   struct rta_buffer *records;
+   struct rta_mapped_buffer *records;
    VkStridedDeviceAddressRegionKHR generation, miss, hit, callable;
-   struct rta_buffer *results;
+   struct rta_mapped_buffer *results;
    struct rta_accel *scene;
 };
 
@@ -183,8 +183,8 @@ set_up(struct rta_gpu *gpu, VkPipeline pipeline)
    const uint32_t handle_size = gpu->properties.ray_pipeline.shaderGroupHandleSize;
    struct setup s = {
       .pipeline = pipeline,
-      .records = rta_buffer_create(gpu, RTA_HEAP_VRAM, (RECORDS + 1UL) * RECORD_SIZE),
-      .results = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, (RAYS + 1) * sizeof(struct result)),
+      .records = rta_buffer_create(gpu, RTA_MEMORY_VRAM, (RECORDS + 1UL) * RECORD_SIZE),
+      .results = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, (RAYS + 1) * sizeof(struct result)),
       .scene = make_scene(gpu, 0),
    };
    const VkDeviceAddress base =
@@ -395,7 +395,8 @@ RTA_TEST(indirect_launches_read_their_arguments_when_they_run)
                                                    DEPTH};
 
    for (unsigned form = 1; form <= 2; form++) {
-      struct rta_buffer *arguments = rta_buffer_create(gpu, RTA_HEAP_VRAM, sizeof(command));
+      struct rta_mapped_buffer *arguments =
+         rta_buffer_create(gpu, RTA_MEMORY_VRAM, sizeof(command));
       VkCommandBuffer cmd = begin(gpu, &s, plain);
 
       vkCmdUpdateBuffer(cmd, arguments->handle, 0, sizeof(command), &command);

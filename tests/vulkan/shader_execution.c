@@ -21,18 +21,18 @@
 #include "random_programs.inc"
 #undef uint
 
-static struct rta_buffer *
+static struct rta_mapped_buffer *
 zeroed(struct rta_gpu *gpu, size_t size)
 {
-   struct rta_buffer *buffer = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, size);
+   struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, size);
 
    memset(buffer->map, 0, size);
    return buffer;
 }
 
 static void
-launch(struct rta_gpu *gpu, const struct rta_pipeline *pipeline, const struct rta_buffer *results,
-       uint32_t x, uint32_t y, uint32_t z)
+launch(struct rta_gpu *gpu, const struct rta_pipeline *pipeline,
+       const struct rta_mapped_buffer *results, uint32_t x, uint32_t y, uint32_t z)
 {
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
@@ -43,7 +43,7 @@ launch(struct rta_gpu *gpu, const struct rta_pipeline *pipeline, const struct rt
 RTA_TEST(random_control_flow_gives_what_c_gives)
 {
    const uint32_t groups = 16, count = groups * 64;
-   struct rta_buffer *results = zeroed(gpu, sizeof(uint32_t) * PROGRAMS * count);
+   struct rta_mapped_buffer *results = zeroed(gpu, sizeof(uint32_t) * PROGRAMS * count);
    const uint32_t *got = results->map;
 
    launch(gpu, rta_compute_pipeline(gpu, RTA_SPIRV(random_programs_comp)), results, groups,
@@ -68,7 +68,7 @@ RTA_TEST(every_invocation_runs_once_with_its_own_ids)
       const VkSpecializationInfo constants = {3, entries, sizeof(sizes[s]), size};
       const uint32_t width = 67 * size[0], height = 3 * size[1],
                      count = width * height * 2 * size[2];
-      struct rta_buffer *results = zeroed(gpu, sizeof(uint32_t[2]) * (count + 64));
+      struct rta_mapped_buffer *results = zeroed(gpu, sizeof(uint32_t[2]) * (count + 64));
       const uint32_t(*got)[2] = results->map;
 
       launch(
@@ -94,8 +94,8 @@ RTA_TEST(barriers_shared_memory_and_atomics_order_a_workgroup)
       int64_t least;
       uint32_t count, winners, lock;
    };
-   struct rta_buffer *results = zeroed(gpu, sizeof(uint32_t[4]) * count);
-   struct rta_buffer *shared = zeroed(gpu, sizeof(struct totals));
+   struct rta_mapped_buffer *results = zeroed(gpu, sizeof(uint32_t[4]) * count);
+   struct rta_mapped_buffer *shared = zeroed(gpu, sizeof(struct totals));
    const uint32_t(*got)[4] = results->map;
    const struct totals *totals = shared->map;
 
@@ -116,7 +116,7 @@ RTA_TEST(barriers_shared_memory_and_atomics_order_a_workgroup)
 
 RTA_TEST(barrier_orders_the_stores_of_a_single_wave)
 {
-   struct rta_buffer *results = zeroed(gpu, sizeof(uint32_t[64]));
+   struct rta_mapped_buffer *results = zeroed(gpu, sizeof(uint32_t[64]));
 
    rta_compute_run(gpu, RTA_SPIRV(overlap_comp), &(struct rta_bindings){.buffers = {results}}, 1);
    for (uint32_t i = 0; i < 64; i++)
@@ -143,7 +143,7 @@ check_lane(const char *what, uint32_t lane, uint32_t got, uint32_t wanted)
 RTA_TEST(subgroup_operations_see_only_active_lanes)
 {
    RTA_REQUIRE(gpu->properties.vk11.subgroupSize == 64);
-   struct rta_buffer *results = zeroed(gpu, sizeof(uint32_t[128][64]));
+   struct rta_mapped_buffer *results = zeroed(gpu, sizeof(uint32_t[128][64]));
 
    rta_compute_run(gpu, RTA_SPIRV(subgroup_comp), &(struct rta_bindings){.buffers = {results}}, 1);
    for (size_t i = 0; i < 128; i++) {
@@ -171,8 +171,9 @@ RTA_TEST(pointers_and_narrow_members_reach_the_right_bytes)
    };
    const uint32_t count = 13 * 11 + 12;
    const size_t size = count * sizeof(struct item);
-   struct rta_buffer *sources[] = {zeroed(gpu, size), rta_buffer_create(gpu, RTA_HEAP_VRAM, size)};
-   struct rta_buffer *results = zeroed(gpu, size + sizeof(struct item));
+   struct rta_mapped_buffer *sources[] = {zeroed(gpu, size),
+                                          rta_buffer_create(gpu, RTA_MEMORY_VRAM, size)};
+   struct rta_mapped_buffer *results = zeroed(gpu, size + sizeof(struct item));
    const struct {
       uint64_t sources[2];
       uint32_t count;
@@ -209,8 +210,8 @@ RTA_TEST(robust_access_stops_at_the_end_of_a_buffer)
    gpu = rta_test_open((struct rta_gpu_options){.adjust_features = enable_robustness});
 
    const uint32_t readable = 70 * 4 + 2, writable = 130 * 4 + 3, words = 192 * 4, far = 0x0fffffff;
-   struct rta_buffer source = *zeroed(gpu, words * sizeof(uint32_t));
-   struct rta_buffer results = *zeroed(gpu, words * sizeof(uint32_t));
+   struct rta_mapped_buffer source = *zeroed(gpu, words * sizeof(uint32_t));
+   struct rta_mapped_buffer results = *zeroed(gpu, words * sizeof(uint32_t));
    const struct rta_bindings bindings = {
       {&results, &source}, .push = &far, .push_size = sizeof(far)};
 
@@ -233,7 +234,7 @@ RTA_TEST(lanes_index_an_array_of_ray_queries_apart)
    struct rta_vec3 corners[] = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}};
    const struct rta_geometry triangle =
       rta_triangles(gpu, RTA_ON_CARD, &(struct rta_mesh){corners, NULL, 3, 1});
-   struct rta_buffer *results = zeroed(gpu, sizeof(float[64][2]));
+   struct rta_mapped_buffer *results = zeroed(gpu, sizeof(float[64][2]));
    const struct rta_bindings bindings = {
       .buffers = {results},
       .scene = rta_accel_wrap(gpu, RTA_ON_CARD, rta_accel_build(gpu, RTA_ON_CARD, 0, &triangle, 1)),
@@ -274,8 +275,8 @@ RTA_TEST(what_the_card_lacks_is_refused_by_name)
 
 RTA_TEST(lanes_choose_between_pointers_under_the_memory_model)
 {
-   const struct rta_buffer *even = zeroed(gpu, sizeof(uint32_t[128]));
-   const struct rta_buffer *odd = zeroed(gpu, sizeof(uint32_t[128]));
+   const struct rta_mapped_buffer *even = zeroed(gpu, sizeof(uint32_t[128]));
+   const struct rta_mapped_buffer *odd = zeroed(gpu, sizeof(uint32_t[128]));
    uint32_t *words[2] = {even->map, odd->map};
 
    for (uint32_t i = 0; i < 64; i++) {

@@ -75,9 +75,10 @@ check_operations(struct rta_gpu *gpu, VkBool32 uniform)
    const VkSpecializationMapEntry entry = {.size = sizeof(uniform)};
    const VkSpecializationInfo constants = {1, &entry, sizeof(uniform), &uniform};
    const uint32_t stride = STRIDE;
-   struct rta_buffer *in = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, SETS * sizeof(uint32_t[4]));
-   struct rta_buffer *out =
-      rta_buffer_create(gpu, RTA_HEAP_SYSTEM, SETS * sizeof(uint64_t[STRIDE]));
+   struct rta_mapped_buffer *in =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, SETS * sizeof(uint32_t[4]));
+   struct rta_mapped_buffer *out =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, SETS * sizeof(uint64_t[STRIDE]));
    const struct rta_bindings bindings = {.buffers = {in, out}, .push = &stride, .push_size = 4};
    uint32_t(*sets)[4] = in->map;
    uint32_t seed = 1;

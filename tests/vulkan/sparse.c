@@ -4,8 +4,8 @@
 
 /* A sparse buffer, and as many blocks of mapped memory. */
 struct sparse {
-   struct rta_buffer buffer;
-   struct rta_buffer *memory;
+   struct rta_mapped_buffer buffer;
+   struct rta_mapped_buffer *memory;
    VkDeviceSize block;
    uint32_t blocks;
 };
@@ -25,7 +25,7 @@ create_sparse(struct rta_gpu *gpu, VkDeviceSize size)
 
    sparse.block = requirements.alignment;
    sparse.blocks = requirements.size / sparse.block;
-   sparse.memory = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, requirements.size);
+   sparse.memory = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, requirements.size);
    sparse.buffer.address = rta_buffer_address(gpu, sparse.buffer.handle);
    return sparse;
 }

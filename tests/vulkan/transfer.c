@@ -4,12 +4,12 @@
 
 /* Every operation is also done on the host, and the whole buffers are compared. */
 struct mirror {
-   struct rta_buffer *buffer;
+   struct rta_mapped_buffer *buffer;
    uint8_t *expected;
 };
 
 static struct mirror
-create_mirror(struct rta_gpu *gpu, enum rta_heap heap, size_t size, uint64_t seed)
+create_mirror(struct rta_gpu *gpu, enum rta_memory_kind heap, size_t size, uint64_t seed)
 {
    uint32_t *words = rta_gpu_alloc(gpu, size / 4 + 1, sizeof(*words));
 
@@ -57,7 +57,7 @@ RTA_TEST(unaligned_regions_are_copied_between_all_heaps)
 
 RTA_TEST(a_fill_covers_its_range_and_whole_size_rounds_down)
 {
-   struct mirror mirror = create_mirror(gpu, RTA_HEAP_VRAM, 70003, 1);
+   struct mirror mirror = create_mirror(gpu, RTA_MEMORY_VRAM, 70003, 1);
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
    record_fill(cmd, mirror, 4, 4, 0x01020304);
@@ -70,8 +70,8 @@ RTA_TEST(a_fill_covers_its_range_and_whole_size_rounds_down)
 RTA_TEST(an_update_takes_its_data_when_it_is_recorded)
 {
    const size_t largest = 65536;
-   struct mirror mirror = create_mirror(gpu, RTA_HEAP_VRAM, 2 * largest, 1);
-   uint8_t *data = create_mirror(gpu, RTA_HEAP_SYSTEM, largest, 2).expected;
+   struct mirror mirror = create_mirror(gpu, RTA_MEMORY_VRAM, 2 * largest, 1);
+   uint8_t *data = create_mirror(gpu, RTA_MEMORY_SYSTEM, largest, 2).expected;
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
    vkCmdUpdateBuffer(cmd, mirror.buffer->handle, 4, 4, data);
@@ -87,7 +87,7 @@ RTA_TEST(an_update_takes_its_data_when_it_is_recorded)
 RTA_TEST(barriers_order_a_long_chain_of_transfers)
 {
    const uint32_t half = 4096;
-   struct mirror mirror = create_mirror(gpu, RTA_HEAP_VRAM, (size_t)2 * half, 1);
+   struct mirror mirror = create_mirror(gpu, RTA_MEMORY_VRAM, (size_t)2 * half, 1);
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
    uint64_t seed = 1;
 

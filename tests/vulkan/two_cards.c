@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "external.h"
-#include "world.h"
+#include "reference_tracer.h"
 
 #include "poke.comp.h"
 
@@ -16,11 +16,11 @@
 RTA_TEST(blob_moves_from_one_to_the_other)
 {
    const VkExternalSemaphoreHandleTypeFlagBits type = VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT;
-   const struct rta_sharing sharing = {RTA_DMA_BUF, RTA_HEAP_SYSTEM, BLOB_ROOM};
+   const struct rta_sharing sharing = {RTA_DMA_BUF, RTA_MEMORY_SYSTEM, BLOB_ROOM};
    struct rta_gpu *to = rta_open_sharing(gpu, 1), *from = rta_open_sharing(gpu, 0);
    const struct rta_mesh mesh = rta_random_mesh(from, 1, 100, 0.3f);
    struct rta_accel *original = rta_mesh_accel(from, RTA_ON_CARD, 0, &mesh);
-   struct rta_accel *restored = rta_accel_create(to, RTA_HEAP_VRAM, RTA_BOTTOM_LEVEL, BLOB_ROOM);
+   struct rta_accel *restored = rta_accel_create(to, RTA_MEMORY_VRAM, RTA_BOTTOM_LEVEL, BLOB_ROOM);
    VkSemaphore written = rta_semaphore_exportable(from, VK_SEMAPHORE_TYPE_BINARY, type);
    struct rta_batch send = {rta_cmd_begin(from), .signal = written}, receive = {rta_cmd_begin(to)};
    int fd;
@@ -63,7 +63,8 @@ RTA_TEST(one_that_goes_is_a_lost_device_and_the_other_works_on)
 
    /* The layer takes the work of a lost device to be still running. */
    struct rta_gpu *doomed = rta_test_open_unvalidated((struct rta_gpu_options){.index = 1});
-   struct rta_buffer *gate = rta_buffer_upload(doomed, RTA_HEAP_SYSTEM, (uint32_t[]){0, 0}, 8);
+   struct rta_mapped_buffer *gate =
+      rta_buffer_upload(doomed, RTA_MEMORY_SYSTEM, (uint32_t[]){0, 0}, 8);
    const uint64_t push[] = {gate->address, gate->address + sizeof(uint32_t)};
    const struct rta_batch endless = {rta_cmd_begin(doomed), .fence = rta_fence_create(doomed, 0)};
    const struct rta_mesh mesh = rta_random_mesh(gpu, 2, 20, 0.5f);

@@ -1,16 +1,11 @@
 # SPDX-License-Identifier: MIT
 
-bvh_paths = {'portable' : []}
-if with_x86_simd
-  bvh_paths += {'avx2' : avx2_args, 'avx512' : avx512_args}
-endif
-
 bvh_path_libs = []
-foreach path, args : bvh_paths
+foreach path, args : simd_paths
   bvh_path_libs += static_library(
     'rta_bvh_' + path,
-    files('checksum.c', 'walk.c'),
-    c_args : args + ['-DRTA_PATH=' + path],
+    files('copy/checksum.c', 'trace/walk.c'),
+    c_args : args,
     include_directories : inc_rta,
     dependencies : dep_xxhash.partial_dependency(compile_args : true, includes : true),
   )
@@ -19,30 +14,29 @@ endforeach
 librta_bvh = static_library(
   'rta_bvh',
   files(
-    'build.c',
-    'copy.c',
-    'emit.c',
-    'encode.c',
+    'build/build.c',
+    'build/emit.c',
+    'build/encode.c',
+    'build/leaf.c',
+    'build/request.c',
+    'build/source.c',
+    'build/split.c',
+    'build/tree.c',
+    'build/update.c',
+    'copy/copy.c',
+    'copy/verify.c',
     'job.c',
-    'leaf.c',
-    'probe.c',
-    'query.c',
-    'request.c',
-    'simd.c',
-    'source.c',
-    'split.c',
     'structure.c',
-    'tree.c',
-    'update.c',
-    'verify.c',
+    'trace/probe.c',
+    'trace/query.c',
   ),
   include_directories : inc_rta,
   link_whole : bvh_path_libs,
-  dependencies : dep_m,
+  dependencies : idep_rta_simd,
 )
 
 idep_rta_bvh = declare_dependency(
   link_with : librta_bvh,
   include_directories : inc_rta,
-  dependencies : dep_m,
+  dependencies : idep_rta_simd,
 )

@@ -32,7 +32,7 @@ rta_read_header(struct rta_span structure, struct rta_bvh_header *header)
    }
 
    memcpy(header, structure.data, sizeof(*header));
-   RTA_SETTLE_COPY(*header);
+   RTA_NO_RELOAD_OBJECT(*header);
    return rta_header_is_sound(header, structure.size);
 }
 

@@ -8,7 +8,7 @@
 #include "rtaccel/bvh.h"
 
 #include "bvh.h"
-#include "vec.h"
+#include "box.h"
 
 struct rta_bvh_header rta_empty_header(void);
 
@@ -84,8 +84,8 @@ rta_read_leaf_shape(const uint8_t *leaf)
    uint32_t last_vertex = leaf[offsetof(struct rta_bvh_triangles, last_vertex)];
    uint32_t last_triangle = leaf[offsetof(struct rta_bvh_triangles, last_triangle)];
 
-   RTA_SETTLE(last_vertex);
-   RTA_SETTLE(last_triangle);
+   RTA_NO_RELOAD(last_vertex);
+   RTA_NO_RELOAD(last_triangle);
    return rta_leaf_shape(last_vertex % RTA_LEAF_VERTICES + 1,
                          last_triangle % RTA_LEAF_TRIANGLES + 1,
                          rta_read_u32(leaf + offsetof(struct rta_bvh_triangles, geometry)));

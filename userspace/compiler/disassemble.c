@@ -61,7 +61,7 @@ print_instruction(FILE *out, const struct rta_shader_header *header, const uint8
    if (in->overrun || instruction.opcode >= RTA_ISA_OPCODE_COUNT)
       return false;
 
-   for (const char *c = rta_isa_info[instruction.opcode].name; *c; c++)
+   for (const char *c = rta_isa_info(instruction.opcode)->name; *c; c++)
       fputc(tolower(*c), out);
 
    for (unsigned i = 0; i < instruction.destinations + instruction.sources; i++) {
@@ -69,9 +69,9 @@ print_instruction(FILE *out, const struct rta_shader_header *header, const uint8
       print_operand(out, header, constants, blob_read_uint16(in));
    }
 
-   if (RTA_ISA_IS_BRANCH(instruction.opcode))
+   if (rta_isa_has(instruction.opcode, RTA_PROP_BRANCH))
       fprintf(out, " @%u", instruction.immediate);
-   else if (instruction.opcode >= RTA_ISA_MOV && instruction.opcode <= RTA_ISA_FGE)
+   else if (rta_isa_has(instruction.opcode, RTA_PROP_VECTOR))
       fputs(instruction.immediate ? " (transient)" : "", out);
    else if (instruction.immediate)
       fprintf(out, " #%u", instruction.immediate);

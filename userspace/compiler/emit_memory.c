@@ -78,33 +78,33 @@ get_address(const struct rta_emitter *e, nir_intrinsic_instr *intrinsic, unsigne
    return address;
 }
 
-/* The 8-bit and 16-bit forms follow the opcode for words. */
+#define SIZED(name, bits)                                                                          \
+   ((bits) == 8 ? RTA_ISA_##name##8 : (bits) == 16 ? RTA_ISA_##name##16 : RTA_ISA_##name)
+
 static enum rta_isa_opcode
 access_opcode(const nir_intrinsic_instr *intrinsic, unsigned bit_size)
 {
-   const unsigned form = bit_size < 32 ? bit_size / 8 : 0;
-
    switch (intrinsic->intrinsic) {
    case nir_intrinsic_load_ssbo:
-      return RTA_ISA_LOAD_BUFFER + form;
+      return SIZED(LOAD_BUFFER, bit_size);
    case nir_intrinsic_store_ssbo:
-      return RTA_ISA_STORE_BUFFER + form;
+      return SIZED(STORE_BUFFER, bit_size);
    case nir_intrinsic_load_shared:
-      return RTA_ISA_LOAD_SHARED + form;
+      return SIZED(LOAD_SHARED, bit_size);
    case nir_intrinsic_store_shared:
-      return RTA_ISA_STORE_SHARED + form;
+      return SIZED(STORE_SHARED, bit_size);
    case nir_intrinsic_load_scratch:
-      return RTA_ISA_LOAD_PRIVATE + form;
+      return SIZED(LOAD_PRIVATE, bit_size);
    case nir_intrinsic_store_scratch:
-      return RTA_ISA_STORE_PRIVATE + form;
+      return SIZED(STORE_PRIVATE, bit_size);
    case nir_intrinsic_load_constant:
-      return RTA_ISA_LOAD_DATA + form;
+      return SIZED(LOAD_DATA, bit_size);
    case nir_intrinsic_load_kernel_input:
-      return RTA_ISA_LOAD_ARGUMENT + form;
+      return SIZED(LOAD_ARGUMENT, bit_size);
    case nir_intrinsic_store_global:
-      return RTA_ISA_STORE_GLOBAL + form;
+      return SIZED(STORE_GLOBAL, bit_size);
    default:
-      return RTA_ISA_LOAD_GLOBAL + form;
+      return SIZED(LOAD_GLOBAL, bit_size);
    }
 }
 

@@ -46,7 +46,7 @@ write_code(struct rta_ir *ir, struct blob *out)
          .opcode = instruction->opcode,
          .destinations = instruction->destinations,
          .sources = instruction->sources,
-         .immediate = RTA_ISA_IS_BRANCH(instruction->opcode)
+         .immediate = rta_isa_has(instruction->opcode, RTA_PROP_BRANCH)
                          ? position[rta_ir_target(ir, instruction)]
                          : instruction->immediate,
       };

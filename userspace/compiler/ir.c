@@ -5,10 +5,6 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#define INFO(name, destinations, sources) {#name, destinations, sources},
-
-const struct rta_isa_info rta_isa_info[RTA_ISA_OPCODE_COUNT] = {RTA_ISA_OPCODES(INFO)};
-
 struct rta_ir *
 rta_ir_create(struct rta_binary *binary)
 {
@@ -144,7 +140,7 @@ struct rta_regs
 rta_ir_build_n(struct rta_ir *ir, enum rta_isa_opcode opcode, uint32_t immediate, unsigned count,
                struct rta_regs sources)
 {
-   const enum rta_file file = result_file(ir, rta_isa_info[opcode].destinations[0], &sources);
+   const enum rta_file file = result_file(ir, rta_isa_info(opcode)->destinations[0], &sources);
    struct rta_regs results = {0};
 
    for (unsigned i = 0; i < count; i++)
@@ -157,17 +153,15 @@ struct rta_regs
 rta_ir_build(struct rta_ir *ir, enum rta_isa_opcode opcode, uint32_t immediate,
              struct rta_regs sources)
 {
-   return rta_ir_build_n(ir, opcode, immediate, strlen(rta_isa_info[opcode].destinations), sources);
+   return rta_ir_build_n(ir, opcode, immediate, strlen(rta_isa_info(opcode)->destinations),
+                         sources);
 }
 
 static bool
 has_side_effect(const struct rta_ir_instruction *instruction)
 {
-   const enum rta_isa_opcode opcode = instruction->opcode;
-
-   return instruction->destinations == 0 || RTA_ISA_IS_BRANCH(opcode) ||
-          opcode == RTA_ISA_QUERY_PROCEED ||
-          (opcode >= RTA_ISA_ATOMIC_GLOBAL && opcode <= RTA_ISA_ATOMIC_SHARED64);
+   return instruction->destinations == 0 ||
+          rta_isa_has(instruction->opcode, RTA_PROP_BRANCH | RTA_PROP_SIDE_EFFECT);
 }
 
 /* What is dead by now was folded into its user, so one backward pass finds it. */

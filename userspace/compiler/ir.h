@@ -47,14 +47,6 @@ struct rta_ir {
    struct rta_binary *binary;
 };
 
-struct rta_isa_info {
-   const char *name;
-   const char *destinations;
-   const char *sources;
-};
-
-extern const struct rta_isa_info rta_isa_info[RTA_ISA_OPCODE_COUNT];
-
 /* A ralloc context. */
 struct rta_ir *rta_ir_create(struct rta_binary *binary);
 

@@ -29,7 +29,7 @@ address_count(const struct rta_ir_instruction *access)
 {
    /* A store's signature ends in "r+". */
    return is_load(access->opcode) ? access->sources
-                                  : strlen(rta_isa_info[access->opcode].sources) - 2;
+                                  : strlen(rta_isa_info(access->opcode)->sources) - 2;
 }
 
 static struct rta_regs
@@ -94,9 +94,7 @@ can_cross(const struct rta_ir_instruction *access, const struct rta_ir_instructi
 {
    const enum rta_isa_opcode opcode = other->opcode;
 
-   return (opcode >= RTA_ISA_PSET && opcode < RTA_ISA_LOAD_GLOBAL) ||
-          opcode == RTA_ISA_QUERY_READ || opcode == RTA_ISA_RAY_READ ||
-          opcode == RTA_ISA_LOAD_PRIVATE || (is_load(access->opcode) && is_load(opcode));
+   return rta_isa_has(opcode, RTA_PROP_UNORDERED) || (is_load(access->opcode) && is_load(opcode));
 }
 
 void

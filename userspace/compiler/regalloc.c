@@ -35,8 +35,7 @@ struct allocator {
 static bool
 works_in_place(const struct rta_ir_instruction *instruction)
 {
-   return instruction->destinations == 1 && instruction->opcode >= RTA_ISA_PSET &&
-          instruction->opcode < RTA_ISA_BALLOT;
+   return instruction->destinations == 1 && rta_isa_has(instruction->opcode, RTA_PROP_IN_PLACE);
 }
 
 static void

@@ -43,7 +43,7 @@ survey(struct scheduler *s)
 
       block += labelled[i];
       s->nodes[i].block = block;
-      block += RTA_ISA_IS_BRANCH(instruction->opcode);
+      block += rta_isa_has(instruction->opcode, RTA_PROP_BRANCH);
 
       for (unsigned j = 0; j < rta_ir_operand_count(instruction); j++)
          note(&(j < instruction->destinations ? s->writer : s->reader)[instruction->operands[j]],
@@ -57,7 +57,7 @@ static bool
 is_movable(const struct rta_ir_instruction *instruction)
 {
    return !instruction->removed && instruction->destinations == 1 &&
-          instruction->opcode >= RTA_ISA_SELECT && instruction->opcode <= RTA_ISA_FGE;
+          rta_isa_has(instruction->opcode, RTA_PROP_MOVABLE);
 }
 
 static void

@@ -2,7 +2,7 @@
 
 vkcube_rt = executable(
   'vkcube-rt',
-  'stage.c',
+  'demo_scene.c',
   'vkcube-rt.c',
   'window.c',
   dependencies : [dep_scene, dependency('glfw3', include_type : 'system')],

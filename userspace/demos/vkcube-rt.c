@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/util.h"
-#include "stage.h"
+#include "vkapp/util.h"
+#include "demo_scene.h"
 #include "window.h"
 
 #define DEFAULT_OUTPUT "vkcube-rt.png"
@@ -32,7 +32,7 @@ static const char usage[] =
 struct settings {
    const char *model, *cache, *output, *device;
    enum rta_render_mode mode;
-   struct rta_view view;
+   struct rta_render_view view;
    uint32_t samples, frames; /* 0 if not given */
 };
 
@@ -128,7 +128,7 @@ main(int argc, char **argv)
    struct rta_gpu *gpu = rta_gpu_open(&options);
    printf("device: %s\n", gpu->name);
 
-   const struct rta_scene *scene = rta_stage_scene(gpu, settings.model, settings.cache);
+   const struct rta_scene *scene = rta_demo_scene_load(gpu, settings.model, settings.cache);
    const struct rta_renderer *renderer = rta_renderer_create(gpu, scene, settings.mode);
 
    if (windowed) {

@@ -10,8 +10,8 @@
 #define GLFW_INCLUDE_NONE
 #include <GLFW/glfw3.h>
 
-#include "common/command.h"
-#include "common/util.h"
+#include "vkapp/command.h"
+#include "vkapp/util.h"
 
 #define RADIANS_PER_SECOND 0.5
 #define MAX_EXTENSIONS     8
@@ -158,8 +158,8 @@ change_layout(VkCommandBuffer cmd, VkImage image, VkImageLayout from, VkImageLay
 }
 
 static void
-copy_to_image(struct rta_gpu *gpu, const struct window *window, const struct rta_buffer *pixels,
-              uint32_t index)
+copy_to_image(struct rta_gpu *gpu, const struct window *window,
+              const struct rta_mapped_buffer *pixels, uint32_t index)
 {
    const VkBufferImageCopy region = {
       .imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
@@ -187,7 +187,7 @@ copy_to_image(struct rta_gpu *gpu, const struct window *window, const struct rta
 
 /* False if the swapchain no longer fits the window. */
 static bool
-present(struct rta_gpu *gpu, const struct window *window, const struct rta_buffer *pixels)
+present(struct rta_gpu *gpu, const struct window *window, const struct rta_mapped_buffer *pixels)
 {
    uint32_t index;
    VkResult result = vkAcquireNextImageKHR(gpu->device, window->swapchain, UINT64_MAX,
@@ -222,7 +222,7 @@ on_key(GLFWwindow *glfw, int key, int scancode, int action, int modifiers)
 }
 
 static struct window
-open_window(struct rta_gpu *gpu, const struct rta_view *view)
+open_window(struct rta_gpu *gpu, const struct rta_render_view *view)
 {
    struct window window = {.acquired = rta_fence_create(gpu, 0)};
    const char *reason;
@@ -243,7 +243,7 @@ open_window(struct rta_gpu *gpu, const struct rta_view *view)
 
 static struct rta_frame
 show_frame(struct rta_gpu *gpu, struct window *window, const struct rta_renderer *renderer,
-           struct rta_view view)
+           struct rta_render_view view)
 {
    if (!window->swapchain)
       create_swapchain(gpu, window);
@@ -263,8 +263,8 @@ show_frame(struct rta_gpu *gpu, struct window *window, const struct rta_renderer
 }
 
 struct rta_frame
-rta_window_spin(struct rta_gpu *gpu, const struct rta_renderer *renderer, struct rta_view view,
-                uint32_t frames)
+rta_window_spin(struct rta_gpu *gpu, const struct rta_renderer *renderer,
+                struct rta_render_view view, uint32_t frames)
 {
    struct window window = open_window(gpu, &view);
    struct rta_frame total = {0};

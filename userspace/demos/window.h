@@ -13,7 +13,7 @@ bool rta_window_connect(struct rta_gpu_options *options);
  * rays and seconds of all frames.
  */
 struct rta_frame rta_window_spin(struct rta_gpu *gpu, const struct rta_renderer *renderer,
-                                 struct rta_view view, uint32_t frames);
+                                 struct rta_render_view view, uint32_t frames);
 
 /* After the gpu is closed, since the driver may hold on to the display until then. */
 void rta_window_disconnect(void);

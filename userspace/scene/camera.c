@@ -15,7 +15,7 @@ struct axes {
 static struct axes
 axes_at(double angle)
 {
-   const VkTransformMatrixKHR turn = rta_placement(1, angle, (struct rta_vec3){0});
+   const VkTransformMatrixKHR turn = rta_transform(1, angle, (struct rta_vec3){0});
    struct axes axes = {
       .forward = rta_transform_point(&turn, rta_normalize((struct rta_vec3){0, -0.25f, -1})),
       .right = rta_transform_point(&turn, (struct rta_vec3){1, 0, 0}),

@@ -3,7 +3,7 @@
 #ifndef RTA_SCENE_CAMERA_H
 #define RTA_SCENE_CAMERA_H
 
-#include "common/mesh.h"
+#include "vkapp/mesh.h"
 
 /* The ray through the point (x, y) of the picture, in pixels, is corner + x * right + y * down. */
 struct rta_camera {

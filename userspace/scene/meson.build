@@ -2,14 +2,14 @@
 
 # Models, scene files and the renderer, for the demo and the tool.
 dep_png = dependency('libpng', include_type : 'system')
-scene_deps = [dep_common, dep_png, dep_xxhash, dependency('assimp', include_type : 'system')]
+scene_deps = [dep_vkapp, dep_png, dep_xxhash, dependency('assimp', include_type : 'system')]
 dep_scene = declare_dependency(
   link_with : static_library(
     'rta_scene',
+    'asset.c',
+    'asset_io.c',
     'camera.c',
-    'guard.c',
-    'model.c',
-    'model_io.c',
+    'crash_handler.c',
     'render.c',
     'scene.c',
     'scene_file.c',

@@ -7,8 +7,8 @@
 #include <png.h>
 
 #include "camera.h"
-#include "common/command.h"
-#include "common/util.h"
+#include "vkapp/command.h"
+#include "vkapp/util.h"
 
 #include "render.comp.h"
 #include "render.rchit.h"
@@ -47,7 +47,7 @@ struct shader_instance {
 struct rta_renderer {
    const struct rta_scene *scene;
    const struct rta_pipeline *pipeline;
-   const struct rta_buffer *instances, *triangles;
+   const struct rta_mapped_buffer *instances, *triangles;
 };
 
 /* Normals transform by the inverse transpose: the cofactors, up to a factor whose sign matters. */
@@ -81,10 +81,10 @@ rta_renderer_create(struct rta_gpu *gpu, const struct rta_scene *scene, enum rta
 
    renderer->scene = scene;
    renderer->triangles =
-      rta_buffer_upload(gpu, RTA_HEAP_VRAM, tables->triangles,
+      rta_buffer_upload(gpu, RTA_MEMORY_VRAM, tables->triangles,
                         tables->header->triangle_count * sizeof(*tables->triangles));
    renderer->instances = rta_buffer_create(
-      gpu, RTA_HEAP_VRAM, tables->header->instance_count * sizeof(struct shader_instance));
+      gpu, RTA_MEMORY_VRAM, tables->header->instance_count * sizeof(struct shader_instance));
 
    struct shader_instance *instances = renderer->instances->map;
    for (uint32_t i = 0; i < tables->header->instance_count; i++)
@@ -100,7 +100,7 @@ rta_renderer_create(struct rta_gpu *gpu, const struct rta_scene *scene, enum rta
 }
 
 static struct shader_view
-describe_view(struct rta_bounds bounds, const struct rta_view *view)
+describe_view(struct rta_bounds bounds, const struct rta_render_view *view)
 {
    const struct rta_camera camera =
       rta_camera_frame(bounds, view->width, view->height, view->angle);
@@ -137,16 +137,16 @@ render_band(struct rta_gpu *gpu, const struct rta_pipeline *pipeline,
 }
 
 struct rta_frame
-rta_render(struct rta_gpu *gpu, const struct rta_renderer *renderer, const struct rta_view *view,
-           rta_progress_func *progress)
+rta_render(struct rta_gpu *gpu, const struct rta_renderer *renderer,
+           const struct rta_render_view *view, rta_progress_func *progress)
 {
    size_t pixel_count = (size_t)view->width * view->height;
    struct rta_frame frame = {
-      .pixels = rta_buffer_create(gpu, RTA_HEAP_SYSTEM, pixel_count * sizeof(uint32_t)),
+      .pixels = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, pixel_count * sizeof(uint32_t)),
    };
    uint64_t mark = rta_gpu_mark(gpu);
-   const struct rta_buffer *ray_counts =
-      rta_buffer_create(gpu, RTA_HEAP_SYSTEM, frame.pixels->size);
+   const struct rta_mapped_buffer *ray_counts =
+      rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, frame.pixels->size);
    struct shader_view push = describe_view(renderer->scene->tables.header->bounds, view);
    const struct rta_bindings bindings = {
       .buffers = {frame.pixels, ray_counts, renderer->instances, renderer->triangles},

@@ -5,7 +5,7 @@
 #ifndef RTA_SCENE_RENDER_H
 #define RTA_SCENE_RENDER_H
 
-#include "common/pipeline.h"
+#include "vkapp/pipeline.h"
 #include "scene.h"
 
 #define RTA_MAX_SAMPLES 256
@@ -16,17 +16,17 @@ enum rta_render_mode {
    RTA_RENDER_PIPELINE,
 };
 
-struct rta_view {
+struct rta_render_view {
    uint32_t width, height;
    uint32_t samples; /* a pixel */
    double angle;     /* of the camera around the scene, in radians */
    bool bgra;        /* the order of a pixel's bytes, instead of RGBA */
 };
 
-#define RTA_DEFAULT_VIEW ((struct rta_view){.width = 800, .height = 600, .samples = 4})
+#define RTA_DEFAULT_VIEW ((struct rta_render_view){.width = 800, .height = 600, .samples = 4})
 
 struct rta_frame {
-   const struct rta_buffer *pixels; /* sRGB; the gpu owns it */
+   const struct rta_mapped_buffer *pixels; /* sRGB; the gpu owns it */
    uint64_t rays;
    double seconds; /* that the device took */
 };
@@ -36,7 +36,7 @@ struct rta_renderer;
 struct rta_renderer *rta_renderer_create(struct rta_gpu *gpu, const struct rta_scene *scene,
                                          enum rta_render_mode mode);
 struct rta_frame rta_render(struct rta_gpu *gpu, const struct rta_renderer *renderer,
-                            const struct rta_view *view, rta_progress_func *progress);
+                            const struct rta_render_view *view, rta_progress_func *progress);
 
 /* Writes RGBA pixels, whose alpha is dropped. Failure is fatal, and leaves no partial file. */
 void rta_png_write(const char *path, const void *pixels, uint32_t width, uint32_t height);

@@ -7,15 +7,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/command.h"
-#include "common/util.h"
+#include "vkapp/command.h"
+#include "vkapp/util.h"
 
 #define SLAB_SIZE (4U << 20)
 
 /* Structures share buffers, since a model may have more meshes than a device allows allocations. */
 struct slab {
-   enum rta_heap heap;
-   struct rta_buffer *buffer;
+   enum rta_memory_kind heap;
+   struct rta_mapped_buffer *buffer;
    VkDeviceSize used;
 };
 
@@ -61,7 +61,7 @@ pack_component(float value)
 
 /* The shader finds the side of a triangle from its winding, so the normals follow that. */
 static struct rta_scene_triangle
-pack_triangle(const struct rta_model_mesh *mesh, uint32_t index)
+pack_triangle(const struct rta_asset_mesh *mesh, uint32_t index)
 {
    const struct rta_mesh *geometry = &mesh->geometry;
    struct rta_vec3 a = rta_corner(geometry, index, 0);
@@ -87,13 +87,13 @@ pack_triangle(const struct rta_model_mesh *mesh, uint32_t index)
 }
 
 static struct rta_scene_header
-describe_model(const struct rta_model *model, bool list_sources)
+describe_model(const struct rta_asset *model, bool list_sources)
 {
    struct rta_scene_header header = {
       .version = RTA_SCENE_VERSION,
       .mesh_count = model->mesh_count,
       .instance_count = model->instance_count,
-      .bounds = rta_model_bounds(model),
+      .bounds = rta_asset_bounds(model),
       .sources_size = list_sources ? model->sources.size : 0,
       .sources_hash = list_sources ? model->sources.hash : 0,
    };
@@ -112,7 +112,7 @@ describe_model(const struct rta_model *model, bool list_sources)
 }
 
 static struct rta_bytes
-write_tables(const struct rta_model *model, bool list_sources)
+write_tables(const struct rta_asset *model, bool list_sources)
 {
    const struct rta_scene_header header = describe_model(model, list_sources);
    struct rta_bytes file = {.size = rta_scene_tables_size(&header)};
@@ -124,7 +124,7 @@ write_tables(const struct rta_model *model, bool list_sources)
    uint32_t triangle = 0;
 
    for (uint32_t i = 0; i < model->mesh_count; i++) {
-      const struct rta_model_mesh *mesh = &model->meshes[i];
+      const struct rta_asset_mesh *mesh = &model->meshes[i];
 
       tables.entries[i] = (struct rta_scene_entry){
          .first_triangle = triangle,
@@ -168,7 +168,7 @@ build_compacted(struct rta_gpu *gpu, const struct rta_bake_options *options, str
 }
 
 struct rta_scene *
-rta_scene_build(struct rta_gpu *gpu, const struct rta_model *model,
+rta_scene_build(struct rta_gpu *gpu, const struct rta_asset *model,
                 const struct rta_bake_options *options)
 {
    struct rta_scene *scene = create_scene(gpu, write_tables(model, options->list_sources));
@@ -238,7 +238,7 @@ rta_scene_serialize(struct rta_gpu *gpu, struct rta_scene *scene, enum rta_side 
    scene->file.size = size;
    scene->tables = rta_scene_file_tables(scene->file);
 
-   const struct rta_vk_blob staging = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM, size);
+   const struct rta_vk_blob staging = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, size);
    for (uint32_t i = 0; i < count; i++) {
       rta_accel_serialize_to(gpu, side, scene->structures[i], staging);
       memcpy(rta_scene_file_blob(scene->file, i), staging.header, scene->tables.entries[i].size);
@@ -253,7 +253,7 @@ rta_scene_restore(struct rta_gpu *gpu, struct rta_bytes file)
 {
    struct rta_scene *scene = create_scene(gpu, file);
    uint32_t top = scene->tables.header->mesh_count;
-   struct slab slab = {.heap = RTA_HEAP_VRAM};
+   struct slab slab = {.heap = RTA_MEMORY_VRAM};
 
    for (uint32_t i = 0; i <= top; i++) {
       scene->structures[i] =
@@ -262,7 +262,7 @@ rta_scene_restore(struct rta_gpu *gpu, struct rta_bytes file)
    }
 
    uint64_t mark = rta_gpu_mark(gpu);
-   const struct rta_vk_blob staging = rta_vk_blob_create(gpu, RTA_HEAP_SYSTEM, file.size);
+   const struct rta_vk_blob staging = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, file.size);
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
    for (uint32_t i = 0; i <= top; i++) {

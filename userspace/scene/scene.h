@@ -5,7 +5,7 @@
 #ifndef RTA_SCENE_H
 #define RTA_SCENE_H
 
-#include "model.h"
+#include "asset.h"
 #include "scene_file.h"
 
 /* Told how much of a long job is done; may be NULL. */
@@ -25,7 +25,7 @@ struct rta_scene {
    struct rta_accel **structures; /* as the file's entries: the top level is last */
 };
 
-struct rta_scene *rta_scene_build(struct rta_gpu *gpu, const struct rta_model *model,
+struct rta_scene *rta_scene_build(struct rta_gpu *gpu, const struct rta_asset *model,
                                   const struct rta_bake_options *options);
 
 /* Completes the file of a scene that was built. */

@@ -6,7 +6,7 @@
 
 #include <xxhash.h>
 
-#include "common/util.h"
+#include "vkapp/util.h"
 
 static const struct rta_scene_fault no_fault;
 

@@ -9,8 +9,8 @@
 #ifndef RTA_SCENE_FILE_H
 #define RTA_SCENE_FILE_H
 
-#include "common/accel.h"
-#include "common/file.h"
+#include "vkapp/accel.h"
+#include "vkapp/file.h"
 
 #define RTA_SCENE_MAGIC   "RTASCENE"
 #define RTA_SCENE_VERSION 1

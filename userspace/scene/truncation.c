@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/fatal.h"
+#include "vkapp/fatal.h"
 
 #define MAX_PROPERTIES 64
 
@@ -163,7 +163,7 @@ ply_is_truncated(struct rta_bytes file)
 }
 
 bool
-rta_model_is_truncated(struct rta_bytes file)
+rta_asset_is_truncated(struct rta_bytes file)
 {
    if (starts_with(file, "solid"))
       return stl_is_truncated(file);

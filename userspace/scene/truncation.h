@@ -5,12 +5,12 @@
 
 #include <stdbool.h>
 
-#include "common/file.h"
+#include "vkapp/file.h"
 
 /*
  * assimp reads a PLY or text STL file that ends too early as some other model. This finds
  * those; it is false for every other format.
  */
-bool rta_model_is_truncated(struct rta_bytes file);
+bool rta_asset_is_truncated(struct rta_bytes file);
 
 #endif

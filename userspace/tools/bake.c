@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/util.h"
+#include "vkapp/util.h"
 #include "rta-as.h"
 
 static void
@@ -35,7 +35,7 @@ rta_bake_command(const struct rta_request *request)
 
    rta_progress("reading", 0, 1);
 
-   struct rta_model model = rta_model_load(request->input);
+   struct rta_asset model = rta_asset_load(request->input);
    const struct rta_sources *sources = &model.sources;
    for (size_t at = 0; at < sources->size; at += strlen(sources->paths + at) + 1)
       rta_file_refuse_overwrite(sources->paths + at, request->output);
@@ -45,7 +45,7 @@ rta_bake_command(const struct rta_request *request)
    struct rta_scene *scene = rta_scene_build(gpu, &model, &options);
    double seconds = rta_seconds() - start;
 
-   rta_model_free(&model);
+   rta_asset_free(&model);
    rta_scene_serialize(gpu, scene, options.side);
    rta_file_write(request->output, scene->file.data, scene->file.size);
    report(request, gpu, scene, seconds);

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "common/util.h"
+#include "vkapp/util.h"
 #include "rta-as.h"
 
 /* A top level may have millions; --json lists them all. */

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "common/util.h"
+#include "vkapp/util.h"
 #include "rta-as.h"
 #include "scene/camera.h"
 

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/util.h"
+#include "vkapp/util.h"
 
 #define MAX_THREADS 1024
 

@@ -12,7 +12,7 @@ struct rta_request {
    const char *input, *output, *device;
    bool json, host, heatmap;
    uint32_t threads;
-   struct rta_view view;
+   struct rta_render_view view;
 };
 
 /* The commands. Failure is fatal. */

@@ -42,8 +42,8 @@ is_replayable(uint64_t address, uint64_t size)
 }
 
 VkResult
-rta_range_reserve(struct rta_device *dev, uint64_t size, struct rta_placement placement,
-                  struct rta_range *range)
+rta_va_range_reserve(struct rta_device *dev, uint64_t size, struct rta_va_request placement,
+                     struct rta_va_range *range)
 {
    struct rta_address_space *space = &dev->address_space;
    const uint64_t alignment =
@@ -66,12 +66,12 @@ rta_range_reserve(struct rta_device *dev, uint64_t size, struct rta_placement pl
                                                   : VK_ERROR_OUT_OF_DEVICE_MEMORY);
    }
 
-   *range = (struct rta_range){address, size};
+   *range = (struct rta_va_range){address, size};
    return VK_SUCCESS;
 }
 
 void
-rta_range_release(struct rta_device *dev, const struct rta_range *range)
+rta_va_range_release(struct rta_device *dev, const struct rta_va_range *range)
 {
    struct rta_address_space *space = &dev->address_space;
 
@@ -87,9 +87,9 @@ rta_range_release(struct rta_device *dev, const struct rta_range *range)
 
 /* Destroys bo->kmd on failure. */
 static VkResult
-bind_whole(struct rta_device *dev, struct rta_placement placement, struct rta_bo *bo)
+bind_whole(struct rta_device *dev, struct rta_va_request placement, struct rta_bo *bo)
 {
-   VkResult result = rta_range_reserve(dev, bo->kmd->size, placement, &bo->range);
+   VkResult result = rta_va_range_reserve(dev, bo->kmd->size, placement, &bo->range);
    if (result != VK_SUCCESS)
       goto fail_bo;
 
@@ -101,7 +101,7 @@ bind_whole(struct rta_device *dev, struct rta_placement placement, struct rta_bo
    return VK_SUCCESS;
 
 fail_range:
-   rta_range_release(dev, &bo->range);
+   rta_va_range_release(dev, &bo->range);
 fail_bo:
    rta_kmd_bo_destroy(bo->kmd);
    return result;
@@ -109,7 +109,7 @@ fail_bo:
 
 VkResult
 rta_bo_create(struct rta_device *dev, uint64_t size, enum rta_heap heap, uint32_t flags,
-              struct rta_placement placement, struct rta_bo *bo)
+              struct rta_va_request placement, struct rta_bo *bo)
 {
    if (size > dev->client->card->max_bo_size)
       return vk_error(dev, VK_ERROR_OUT_OF_DEVICE_MEMORY);
@@ -123,7 +123,7 @@ rta_bo_create(struct rta_device *dev, uint64_t size, enum rta_heap heap, uint32_
 }
 
 VkResult
-rta_bo_import(struct rta_device *dev, int fd, struct rta_placement placement, struct rta_bo *bo)
+rta_bo_import(struct rta_device *dev, int fd, struct rta_va_request placement, struct rta_bo *bo)
 {
    VkResult result = rta_kmd_bo_import(dev->client, fd, &bo->kmd);
    if (result != VK_SUCCESS)
@@ -136,6 +136,6 @@ void
 rta_bo_destroy(struct rta_device *dev, struct rta_bo *bo)
 {
    p_atomic_add(&rta_device_physical(dev)->heap_used[bo->kmd->heap], -bo->kmd->size);
-   rta_range_release(dev, &bo->range);
+   rta_va_range_release(dev, &bo->range);
    rta_kmd_bo_destroy(bo->kmd);
 }

@@ -22,32 +22,32 @@ void rta_address_space_init(struct rta_address_space *space, const struct rta_km
 void rta_address_space_finish(struct rta_address_space *space);
 
 /* Where a range is to go. All zero means anywhere. */
-struct rta_placement {
+struct rta_va_request {
    bool replayable;
    uint64_t address; /* a captured address to replay, or 0 */
 };
 
-struct rta_range {
+struct rta_va_range {
    uint64_t address;
    uint64_t size;
 };
 
 /* Reserves addresses, at a multiple of RTA_SPARSE_ALIGNMENT. size is a multiple of the page. */
-VkResult rta_range_reserve(struct rta_device *dev, uint64_t size, struct rta_placement placement,
-                           struct rta_range *range);
+VkResult rta_va_range_reserve(struct rta_device *dev, uint64_t size,
+                              struct rta_va_request placement, struct rta_va_range *range);
 
 /* Unbinds whatever is in the range, and gives its addresses back. */
-void rta_range_release(struct rta_device *dev, const struct rta_range *range);
+void rta_va_range_release(struct rta_device *dev, const struct rta_va_range *range);
 
 /* A buffer object that is bound whole. */
 struct rta_bo {
    struct rta_kmd_bo *kmd;
-   struct rta_range range;
+   struct rta_va_range range;
 };
 
 VkResult rta_bo_create(struct rta_device *dev, uint64_t size, enum rta_heap heap, uint32_t flags,
-                       struct rta_placement placement, struct rta_bo *bo);
-VkResult rta_bo_import(struct rta_device *dev, int fd, struct rta_placement placement,
+                       struct rta_va_request placement, struct rta_bo *bo);
+VkResult rta_bo_import(struct rta_device *dev, int fd, struct rta_va_request placement,
                        struct rta_bo *bo);
 void rta_bo_destroy(struct rta_device *dev, struct rta_bo *bo);
 

@@ -25,7 +25,7 @@ rta_backing_requirements(uint64_t size, bool sparse, VkMemoryRequirements2 *out)
 
 VkResult
 rta_backing_init(struct rta_device *dev, struct rta_backing *backing, uint64_t size, bool sparse,
-                 struct rta_placement placement)
+                 struct rta_va_request placement)
 {
    if (size > dev->client->card->max_bo_size)
       return vk_error(dev, VK_ERROR_OUT_OF_DEVICE_MEMORY);
@@ -41,7 +41,7 @@ rta_backing_init(struct rta_device *dev, struct rta_backing *backing, uint64_t s
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
    VkResult result =
-      rta_range_reserve(dev, count * RTA_SPARSE_ALIGNMENT, placement, &backing->range);
+      rta_va_range_reserve(dev, count * RTA_SPARSE_ALIGNMENT, placement, &backing->range);
    if (result != VK_SUCCESS)
       vk_free(&dev->vk.alloc, backing->blocks);
    return result;
@@ -51,7 +51,7 @@ void
 rta_backing_finish(struct rta_device *dev, struct rta_backing *backing)
 {
    if (backing->blocks != NULL) {
-      rta_range_release(dev, &backing->range);
+      rta_va_range_release(dev, &backing->range);
       vk_free(&dev->vk.alloc, backing->blocks);
    }
 }

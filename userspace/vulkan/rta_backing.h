@@ -14,7 +14,7 @@ struct rta_sparse_block {
 };
 
 struct rta_backing {
-   struct rta_range range;           /* a sparse resource's own; else 0 until memory is bound */
+   struct rta_va_range range;        /* a sparse resource's own; else 0 until memory is bound */
    struct rta_device_memory *memory; /* NULL if sparse */
    struct rta_sparse_block *blocks;  /* NULL unless sparse */
 };
@@ -23,7 +23,7 @@ struct rta_backing {
 void rta_backing_requirements(uint64_t size, bool sparse, VkMemoryRequirements2 *out);
 
 VkResult rta_backing_init(struct rta_device *dev, struct rta_backing *backing, uint64_t size,
-                          bool sparse, struct rta_placement placement);
+                          bool sparse, struct rta_va_request placement);
 void rta_backing_finish(struct rta_device *dev, struct rta_backing *backing);
 
 /* chain is the bind info's pNext, whose VkBindMemoryStatus is filled in. */

@@ -24,7 +24,7 @@ add_slab(struct rta_device *dev, uint64_t size, struct rta_slab **out)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
    VkResult result =
-      rta_bo_create(dev, size, RTA_HEAP_SYSTEM, 0, (struct rta_placement){0}, &slab->bo);
+      rta_bo_create(dev, size, RTA_HEAP_SYSTEM, 0, (struct rta_va_request){0}, &slab->bo);
    if (result != VK_SUCCESS)
       goto fail_alloc;
 

@@ -17,7 +17,7 @@ rta_CreateBuffer(VkDevice device, const VkBufferCreateInfo *pCreateInfo,
    /* Only a sparse buffer has an address to replay; any other gets its memory's. */
    const VkBufferOpaqueCaptureAddressCreateInfo *capture =
       vk_find_struct_const(pCreateInfo->pNext, BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO);
-   const struct rta_placement placement = {
+   const struct rta_va_request placement = {
       .replayable = pCreateInfo->flags & VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT,
       .address = capture != NULL ? capture->opaqueCaptureAddress : 0,
    };

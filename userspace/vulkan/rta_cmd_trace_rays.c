@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-#include "bvh/trace.h"
+#include "bvh/trace/trace.h"
 #include "rta_ray_pipeline.h"
 
 static_assert(sizeof(VkTraceRaysIndirectCommand2KHR) == sizeof(struct rta_ray_launch) &&

@@ -6,13 +6,13 @@
 
 #include "rta_device.h"
 
-static struct rta_placement
+static struct rta_va_request
 get_placement(const struct rta_device_memory *mem, const VkMemoryAllocateInfo *info)
 {
    const VkMemoryOpaqueCaptureAddressAllocateInfo *capture =
       vk_find_struct_const(info->pNext, MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
 
-   return (struct rta_placement){
+   return (struct rta_va_request){
       .replayable = mem->vk.alloc_flags & VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT,
       .address = capture != NULL ? capture->opaqueCaptureAddress : 0,
    };
@@ -20,7 +20,7 @@ get_placement(const struct rta_device_memory *mem, const VkMemoryAllocateInfo *i
 
 static VkResult
 import_fd(struct rta_device *dev, struct rta_device_memory *mem, int fd,
-          struct rta_placement placement)
+          struct rta_va_request placement)
 {
    VkResult result = rta_bo_import(dev, fd, placement, &mem->bo);
    if (result != VK_SUCCESS)
@@ -49,7 +49,7 @@ rta_AllocateMemory(VkDevice device, const VkMemoryAllocateInfo *pAllocateInfo,
    if (mem == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
-   const struct rta_placement placement = get_placement(mem, pAllocateInfo);
+   const struct rta_va_request placement = get_placement(mem, pAllocateInfo);
    const VkImportMemoryFdInfoKHR *import =
       vk_find_struct_const(pAllocateInfo->pNext, IMPORT_MEMORY_FD_INFO_KHR);
 

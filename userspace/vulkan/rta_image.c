@@ -35,7 +35,7 @@ rta_CreateImage(VkDevice device, const VkImageCreateInfo *pCreateInfo,
 
    VkResult result = rta_backing_init(
       dev, &image->backing, image->layer_stride * pCreateInfo->arrayLayers,
-      pCreateInfo->flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT, (struct rta_placement){0});
+      pCreateInfo->flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT, (struct rta_va_request){0});
    if (result != VK_SUCCESS) {
       vk_image_destroy(&dev->vk, pAllocator, &image->vk);
       return result;

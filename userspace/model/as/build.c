@@ -21,7 +21,7 @@ struct build {
    /* In the arena. */
    struct rta_bvh_job *job;
    struct rta_as_geometry *geometries; /* with the ranges of an indirect build filled in */
-   struct rta_views inputs;            /* with room after them for the structures' */
+   struct rta_host_views inputs;       /* with room after them for the structures' */
    struct rta_span workspace;
 
    _Atomic uint64_t unmapped; /* the last address that the job asked for in vain, or UINT64_MAX */
@@ -70,8 +70,8 @@ carve_arena(struct build *build, void *arena)
 
    build->job = rta_carve(&carver, 1, rta_bvh_job_size());
    build->geometries = rta_carve(&carver, count, sizeof(*build->geometries));
-   build->inputs.list =
-      rta_carve(&carver, count * VIEWS_PER_GEOMETRY + STRUCTURE_VIEWS, sizeof(struct rta_view));
+   build->inputs.list = rta_carve(&carver, count * VIEWS_PER_GEOMETRY + STRUCTURE_VIEWS,
+                                  sizeof(struct rta_host_view));
    build->workspace.data = rta_carve(&carver, build->workspace.size, 1);
    return carver.used;
 }
@@ -80,7 +80,7 @@ static void
 add_input(struct build *build, struct rta_as_storage range)
 {
    if (range.size)
-      build->inputs.list[build->inputs.count++] = (struct rta_view){range.address, range.size};
+      build->inputs.list[build->inputs.count++] = (struct rta_host_view){range.address, range.size};
 }
 
 static bool
@@ -113,7 +113,7 @@ static struct rta_span
 map_input(void *opaque, uint64_t address, uint64_t size)
 {
    struct build *build = opaque;
-   const struct rta_view *view = rta_views_find(&build->inputs, address);
+   const struct rta_host_view *view = rta_views_find(&build->inputs, address);
    const uint64_t offset = view ? address - view->address : 0;
    const struct rta_span span = {view ? view->host + offset : NULL, view ? view->size - offset : 0};
 
@@ -169,11 +169,11 @@ rta_as_build(struct rta_core *core, const struct rta_packet_as_build *packet, ui
    if (!probe_inputs(core, &build))
       return;
 
-   const struct rta_views views = {build.inputs.list, build.inputs.count + STRUCTURE_VIEWS};
-   struct rta_view *src = &views.list[build.inputs.count];
-   struct rta_view *dst = src + 1;
+   const struct rta_host_views views = {build.inputs.list, build.inputs.count + STRUCTURE_VIEWS};
+   struct rta_host_view *src = &views.list[build.inputs.count];
+   struct rta_host_view *dst = src + 1;
 
-   *src = (struct rta_view){0};
+   *src = (struct rta_host_view){0};
    if (update && !rta_as_probe_structure(core, src, packet->src))
       return;
 

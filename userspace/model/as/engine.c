@@ -11,7 +11,7 @@ static _Thread_local struct rta_core *current_core;
 
 struct run {
    struct rta_bvh_job *job;
-   const struct rta_views *views;
+   const struct rta_host_views *views;
 };
 
 struct rta_core *
@@ -52,8 +52,8 @@ help(struct rta_core *core, void *data)
 }
 
 bool
-rta_as_run(struct rta_core *core, struct rta_bvh_job *job, const struct rta_views *views,
-           const struct rta_view *output)
+rta_as_run(struct rta_core *core, struct rta_bvh_job *job, const struct rta_host_views *views,
+           const struct rta_host_view *output)
 {
    struct run run = {job, views};
 
@@ -83,7 +83,8 @@ read_property(struct rta_core *core, struct rta_as_storage storage, enum rta_as_
 }
 
 bool
-rta_as_probe_structure(struct rta_core *core, struct rta_view *view, struct rta_as_storage storage)
+rta_as_probe_structure(struct rta_core *core, struct rta_host_view *view,
+                       struct rta_as_storage storage)
 {
    uint64_t size;
 
@@ -100,9 +101,9 @@ rta_as_probe_structure(struct rta_core *core, struct rta_view *view, struct rta_
 
 /* The three copies have one input and one output. Returns the finished job, or NULL. */
 static struct rta_bvh_job *
-run_copy(struct rta_core *core, enum rta_opcode opcode, struct rta_view pair[2])
+run_copy(struct rta_core *core, enum rta_opcode opcode, struct rta_host_view pair[2])
 {
-   const struct rta_views views = {pair, 2};
+   const struct rta_host_views views = {pair, 2};
    struct rta_bvh_job *job = rta_core_arena(core, RTA_ARENA_AS_WORKSPACE, rta_bvh_job_size());
 
    if (!job || !rta_views_open(core, &views))
@@ -122,7 +123,7 @@ run_copy(struct rta_core *core, enum rta_opcode opcode, struct rta_view pair[2])
 static void
 copy(struct rta_core *core, const struct rta_packet_as_copy *packet)
 {
-   struct rta_view pair[2];
+   struct rta_host_view pair[2];
 
    if (!rta_as_probe_structure(core, &pair[0], packet->src))
       return;
@@ -142,7 +143,7 @@ copy(struct rta_core *core, const struct rta_packet_as_copy *packet)
 static void
 serialize(struct rta_core *core, const struct rta_packet_as_serialize *packet)
 {
-   struct rta_view pair[2];
+   struct rta_host_view pair[2];
    uint64_t size;
 
    if (!rta_as_probe_structure(core, &pair[0], packet->src) ||
@@ -176,7 +177,7 @@ static void
 deserialize(struct rta_core *core, const struct rta_packet_as_deserialize *packet)
 {
    struct rta_blob_header header;
-   struct rta_view pair[2];
+   struct rta_host_view pair[2];
 
    if (!rta_core_read(core, packet->blob, &header, sizeof(header)))
       return;

@@ -4,7 +4,7 @@
 
 #include "rtaccel/mmu.h"
 
-#include "bvh/vec.h"
+#include "simd/vec4.h"
 #include "views.h"
 
 #define COPY_STEP         (UINT64_C(256) << 10)
@@ -20,7 +20,7 @@ go_on(struct rta_core *core)
 
 /* Lengthens a view towards size, for as long as memory is mapped. */
 static bool
-extend(struct rta_core *core, struct rta_view *view, uint64_t size)
+extend(struct rta_core *core, struct rta_host_view *view, uint64_t size)
 {
    size = RTA_MIN(size, 1ULL << RTA_VA_BITS);
 
@@ -39,10 +39,10 @@ extend(struct rta_core *core, struct rta_view *view, uint64_t size)
 }
 
 bool
-rta_view_probe(struct rta_core *core, struct rta_view *view, uint64_t address, uint64_t size,
+rta_view_probe(struct rta_core *core, struct rta_host_view *view, uint64_t address, uint64_t size,
                bool output)
 {
-   *view = (struct rta_view){.address = address, .output = output};
+   *view = (struct rta_host_view){.address = address, .output = output};
    if (!extend(core, view, size))
       return false;
    if (!output || view->size == size)
@@ -55,9 +55,9 @@ rta_view_probe(struct rta_core *core, struct rta_view *view, uint64_t address, u
 }
 
 static void
-sift_down(struct rta_view *heap, size_t at, size_t count)
+sift_down(struct rta_host_view *heap, size_t at, size_t count)
 {
-   const struct rta_view sinking = heap[at];
+   const struct rta_host_view sinking = heap[at];
 
    for (size_t child; (child = 2 * at + 1) < count; at = child) {
       child += child + 1 < count && heap[child + 1].address > heap[child].address;
@@ -70,7 +70,7 @@ sift_down(struct rta_view *heap, size_t at, size_t count)
 
 /* A heapsort, because qsort() could not stop for a poll. */
 static bool
-sort(struct rta_core *core, struct rta_view *list, size_t count)
+sort(struct rta_core *core, struct rta_host_view *list, size_t count)
 {
    for (size_t i = count / 2; i-- > 0;) {
       sift_down(list, i, count);
@@ -78,7 +78,7 @@ sort(struct rta_core *core, struct rta_view *list, size_t count)
          return false;
    }
    for (; count > 1; count--) {
-      const struct rta_view last = list[0];
+      const struct rta_host_view last = list[0];
 
       list[0] = list[count - 1];
       list[count - 1] = last;
@@ -90,9 +90,9 @@ sort(struct rta_core *core, struct rta_view *list, size_t count)
 }
 
 bool
-rta_views_merge(struct rta_core *core, struct rta_views *views)
+rta_views_merge(struct rta_core *core, struct rta_host_views *views)
 {
-   struct rta_view *last = NULL;
+   struct rta_host_view *last = NULL;
 
    if (!sort(core, views->list, views->count))
       return false;
@@ -103,7 +103,7 @@ rta_views_merge(struct rta_core *core, struct rta_views *views)
 
       if (!last || address - last->address >= last->size) {
          last = last ? last + 1 : views->list;
-         *last = (struct rta_view){.address = address};
+         *last = (struct rta_host_view){.address = address};
       }
       if (!extend(core, last, address - last->address + size) || !go_on(core))
          return false;
@@ -112,15 +112,15 @@ rta_views_merge(struct rta_core *core, struct rta_views *views)
    return true;
 }
 
-const struct rta_view *
-rta_views_find(const struct rta_views *views, uint64_t address)
+const struct rta_host_view *
+rta_views_find(const struct rta_host_views *views, uint64_t address)
 {
    size_t low = 0;
    size_t high = views->count;
 
    while (low < high) {
       const size_t middle = low + (high - low) / 2;
-      const struct rta_view *view = &views->list[middle];
+      const struct rta_host_view *view = &views->list[middle];
 
       if (address < view->address)
          high = middle;
@@ -133,7 +133,7 @@ rta_views_find(const struct rta_views *views, uint64_t address)
 }
 
 struct transfer {
-   const struct rta_view *view;
+   const struct rta_host_view *view;
    uint64_t size;
    _Atomic uint64_t taken;
 };
@@ -142,7 +142,7 @@ static void
 transfer_steps(struct rta_core *core, void *data)
 {
    struct transfer *transfer = data;
-   const struct rta_view *view = transfer->view;
+   const struct rta_host_view *view = transfer->view;
 
    while (go_on(core)) {
       const uint64_t at = atomic_fetch_add(&transfer->taken, COPY_STEP);
@@ -160,7 +160,7 @@ transfer_steps(struct rta_core *core, void *data)
 
 /* Copies the start of a staged view in, or out if it is an output. */
 static bool
-transfer(struct rta_core *core, const struct rta_view *view, uint64_t size)
+transfer(struct rta_core *core, const struct rta_host_view *view, uint64_t size)
 {
    rta_core_parallel(core, RTA_MIN(size / COPY_STEP, rta_core_count(core)), transfer_steps,
                      &(struct transfer){view, size});
@@ -168,13 +168,13 @@ transfer(struct rta_core *core, const struct rta_view *view, uint64_t size)
 }
 
 bool
-rta_view_write_back(struct rta_core *core, const struct rta_view *view, uint64_t size)
+rta_view_write_back(struct rta_core *core, const struct rta_host_view *view, uint64_t size)
 {
    return !view->staged || transfer(core, view, size);
 }
 
 static bool
-stage(struct rta_core *core, const struct rta_views *views)
+stage(struct rta_core *core, const struct rta_host_views *views)
 {
    uint64_t total = 0;
 
@@ -192,7 +192,7 @@ stage(struct rta_core *core, const struct rta_views *views)
       return false;
 
    for (size_t i = 0; i < views->count; i++) {
-      struct rta_view *view = &views->list[i];
+      struct rta_host_view *view = &views->list[i];
 
       if (view->staged) {
          view->host = staging;
@@ -206,7 +206,7 @@ stage(struct rta_core *core, const struct rta_views *views)
 
 /* A job cannot follow memory that moves under it, so that is a fault, as if it had gone. */
 static bool
-translate_view(struct rta_core *core, struct rta_view *view, bool first)
+translate_view(struct rta_core *core, struct rta_host_view *view, bool first)
 {
    uint64_t size = view->size;
 
@@ -227,7 +227,7 @@ translate_view(struct rta_core *core, struct rta_view *view, bool first)
 }
 
 static bool
-translate_views(struct rta_core *core, const struct rta_views *views, bool first)
+translate_views(struct rta_core *core, const struct rta_host_views *views, bool first)
 {
    for (size_t i = 0; i < views->count;) {
       if (!translate_view(core, &views->list[i++], first))
@@ -243,13 +243,13 @@ translate_views(struct rta_core *core, const struct rta_views *views, bool first
 }
 
 bool
-rta_views_open(struct rta_core *core, const struct rta_views *views)
+rta_views_open(struct rta_core *core, const struct rta_host_views *views)
 {
    return stage(core, views) && translate_views(core, views, true);
 }
 
 bool
-rta_views_revalidate(struct rta_core *core, const struct rta_views *views)
+rta_views_revalidate(struct rta_core *core, const struct rta_host_views *views)
 {
    return translate_views(core, views, false);
 }

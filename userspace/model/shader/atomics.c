@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-#include "model/numbers.h"
+#include "simd/scalar.h"
 #include "wave.h"
 
 /* A sum or product of two floats, made as a double and then narrowed, is rounded correctly. */

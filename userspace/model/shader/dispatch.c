@@ -14,7 +14,7 @@ struct dispatch {
    struct rta_shader_header header;
    uint32_t count[3];
    uint32_t items[3]; /* an item is a workgroup, or those that share a wave */
-   struct rta_work work;
+   struct rta_grid work;
 };
 
 static uint64_t
@@ -57,7 +57,7 @@ run_items(struct rta_machine *machine, struct dispatch *dispatch, struct rta_wav
    uint64_t item;
    uint64_t end;
 
-   while (rta_work_take(&dispatch->work, &item, &end)) {
+   while (rta_grid_take(&dispatch->work, &item, &end)) {
       for (; item < end; item++) {
          const uint64_t row = item / dispatch->items[0];
          const uint32_t x = item % dispatch->items[0] * per_item;
@@ -135,7 +135,7 @@ execute_dispatch(struct rta_core *core, const struct rta_packet_dispatch *packet
    const uint64_t per_item = dispatch.header.groups_per_wave;
    memcpy(dispatch.items, dispatch.count, sizeof(dispatch.items));
    dispatch.items[0] = (dispatch.count[0] + per_item - 1) / per_item;
-   rta_work_share(core, &dispatch.work, dispatch.items, address, work, &dispatch);
+   rta_grid_share(core, &dispatch.work, dispatch.items, address, work, &dispatch);
 }
 
 void

@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "bvh/simd.h"
+#include "simd/paths.h"
 
 #include "wave.h"
 
@@ -22,20 +22,6 @@
 struct rta_overflow {
    alignas(RTA_SCALAR_SIZE) struct rta_overflow *next;
 };
-
-static const struct rta_vector_path *
-choose_path(void)
-{
-#ifdef __x86_64__
-   const enum rta_simd_level level = rta_simd_level();
-
-   if (level == RTA_SIMD_AVX512)
-      return &rta_path_avx512;
-   if (level == RTA_SIMD_AVX2)
-      return &rta_path_avx2;
-#endif
-   return &rta_path_portable;
-}
 
 static const void *
 tracer_translate(void *opaque, uint64_t address, uint64_t *size)
@@ -62,7 +48,7 @@ rta_machine_init(struct rta_machine *machine, struct rta_core *core, const uint8
 {
    *machine = (struct rta_machine){
       .core = core,
-      .path = choose_path(),
+      .path = RTA_BEST_PATH(&rta_path),
       .tracer = {.opaque = machine, .translate = tracer_translate, .poll = tracer_poll},
       .budget = INSTRUCTIONS_PER_POLL,
       .arguments = arguments,
@@ -149,7 +135,7 @@ rta_machine_fault(struct rta_machine *machine, enum rta_fault fault, uint64_t ad
 }
 
 void
-rta_work_share(struct rta_core *core, struct rta_work *items, const uint32_t size[3],
+rta_grid_share(struct rta_core *core, struct rta_grid *items, const uint32_t size[3],
                uint64_t packet_address, void (*work)(struct rta_core *core, void *data), void *data)
 {
    const uint64_t cores = rta_core_count(core);
@@ -171,7 +157,7 @@ rta_work_share(struct rta_core *core, struct rta_work *items, const uint32_t siz
 }
 
 bool
-rta_work_take(struct rta_work *items, uint64_t *first, uint64_t *end)
+rta_grid_take(struct rta_grid *items, uint64_t *first, uint64_t *end)
 {
    *first = atomic_fetch_add_explicit(&items->next, items->run, memory_order_relaxed);
    *end = *first + items->run < items->count ? *first + items->run : items->count;

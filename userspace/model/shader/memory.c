@@ -176,14 +176,12 @@ transfer_wave(struct rta_wave *wave, const struct rta_op *op, const struct trans
    return true;
 }
 
-/* The opcodes for 8 and 16 bits follow the one for words, and the stores follow the loads. */
 static inline const struct rta_op *
-run(struct rta_wave *wave, const struct rta_op *op, struct transfer transfer,
-    enum rta_isa_opcode first)
+run(struct rta_wave *wave, const struct rta_op *op, struct transfer transfer)
 {
-   const unsigned form = (op->opcode - first) % 3;
+   const unsigned form = rta_isa_narrow_size(op->opcode);
 
-   transfer.store = op->destinations == 0;
+   transfer.store = rta_isa_has(op->opcode, RTA_PROP_STORE);
    transfer.sources = op->operands + op->destinations;
    transfer.registers = transfer.store ? op->operands + transfer.space : op->operands;
    transfer.count = transfer.store ? op->sources - transfer.space : op->destinations;
@@ -204,13 +202,13 @@ run(struct rta_wave *wave, const struct rta_op *op, struct transfer transfer,
 static const struct rta_op *
 run_global(struct rta_wave *wave, const struct rta_op *op)
 {
-   return run(wave, op, (struct transfer){SPACE_GLOBAL}, RTA_ISA_LOAD_GLOBAL);
+   return run(wave, op, (struct transfer){SPACE_GLOBAL});
 }
 
 static const struct rta_op *
 run_buffer(struct rta_wave *wave, const struct rta_op *op)
 {
-   return run(wave, op, (struct transfer){SPACE_BUFFER}, RTA_ISA_LOAD_BUFFER);
+   return run(wave, op, (struct transfer){SPACE_BUFFER});
 }
 
 static const struct rta_op *
@@ -218,7 +216,7 @@ run_shared(struct rta_wave *wave, const struct rta_op *op)
 {
    const struct transfer shared = {SPACE_CARD, wave->machine->shared, wave->machine->shared_size};
 
-   return run(wave, op, shared, RTA_ISA_LOAD_SHARED);
+   return run(wave, op, shared);
 }
 
 static const struct rta_op *
@@ -226,7 +224,7 @@ run_data(struct rta_wave *wave, const struct rta_op *op)
 {
    const struct transfer data = {SPACE_CARD, wave->program->data, wave->program->header.data_size};
 
-   return run(wave, op, data, RTA_ISA_LOAD_DATA);
+   return run(wave, op, data);
 }
 
 static const struct rta_op *
@@ -236,7 +234,7 @@ run_argument(struct rta_wave *wave, const struct rta_op *op)
    const struct transfer arguments = {SPACE_CARD, (uint8_t *)machine->arguments,
                                       machine->argument_size};
 
-   return run(wave, op, arguments, RTA_ISA_LOAD_ARGUMENT);
+   return run(wave, op, arguments);
 }
 
 #define ALL_FORMS(name, handler)                                                                   \

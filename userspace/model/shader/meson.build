@@ -17,12 +17,7 @@ model_files += files(
 )
 model_deps += idep_rta_bvh
 
-shader_paths = {'portable' : []}
-if with_x86_simd
-  shader_paths += {'avx2' : avx2_args, 'avx512' : avx512_args}
-endif
-
-foreach path, args : shader_paths
+foreach path, args : simd_paths
   model_deps += declare_dependency(
     link_with : static_library(
       'rta_shader_' + path,

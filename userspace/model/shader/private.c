@@ -33,7 +33,7 @@ run_load(struct rta_wave *wave, const struct rta_op *op)
 {
    static const struct rta_lanes zeros;
    const struct rta_operand offset = op->operands[op->destinations];
-   const unsigned form = op->opcode - RTA_ISA_LOAD_PRIVATE;
+   const unsigned form = rta_isa_narrow_size(op->opcode);
 
    for (unsigned i = 0; i < op->destinations; i++) {
       const uint32_t displacement = op->immediate + i * WORD;
@@ -62,7 +62,7 @@ static const struct rta_op *
 run_store(struct rta_wave *wave, const struct rta_op *op)
 {
    const struct rta_operand offset = op->operands[0];
-   const unsigned form = op->opcode - RTA_ISA_STORE_PRIVATE;
+   const unsigned form = rta_isa_narrow_size(op->opcode);
 
    for (unsigned i = 1; i < op->sources; i++) {
       const uint32_t displacement = op->immediate + (i - 1) * WORD;

@@ -11,13 +11,6 @@
 #define CALLER      (STAGE(RAY_GENERATION) | STAGE(CLOSEST_HIT) | STAGE(MISS))
 #define HAS_RAY     (STAGE(ANY_HIT) | STAGE(CLOSEST_HIT) | STAGE(MISS) | STAGE(INTERSECTION))
 
-#define SIGNATURE(name, destinations, sources) {destinations, sources},
-
-static const struct {
-   const char *destinations;
-   const char *sources;
-} signatures[RTA_ISA_OPCODE_COUNT] = {RTA_ISA_OPCODES(SIGNATURE)};
-
 static bool
 workgroup_is_valid(const struct rta_shader_header *header)
 {
@@ -176,7 +169,7 @@ immediate_is_valid(const struct rta_op *op, uint32_t index, uint32_t instruction
    case RTA_ISA_TEXTURE_STORE:
       return rta_texture_is_valid(op);
    default:
-      return !RTA_ISA_IS_BRANCH(op->opcode) || (value > index && value < instructions);
+      return !rta_isa_has(op->opcode, RTA_PROP_BRANCH) || (value > index && value < instructions);
    }
 }
 
@@ -206,15 +199,15 @@ decode_instruction(const struct rta_machine *machine, const struct rta_program *
 
    *op = (struct rta_op){NULL, operands, in->immediate, in->opcode, in->destinations, in->sources};
    if (op->opcode >= RTA_ISA_OPCODE_COUNT ||
-       !decode_operands(program, width, signatures[op->opcode].destinations, true, encoded,
+       !decode_operands(program, width, rta_isa_info(op->opcode)->destinations, true, encoded,
                         op->destinations, operands) ||
-       !decode_operands(program, width, signatures[op->opcode].sources, false,
+       !decode_operands(program, width, rta_isa_info(op->opcode)->sources, false,
                         encoded + op->destinations, op->sources, operands + op->destinations) ||
        !immediate_is_valid(op, index, program->header.instructions) ||
        !(allowed_stages(op) & 1U << program->header.stage))
       return false;
 
-   if (RTA_ISA_IS_BRANCH(op->opcode))
+   if (rta_isa_has(op->opcode, RTA_PROP_BRANCH))
       op->immediate = op->opcode == RTA_ISA_LOOP ? index - op->immediate : op->immediate - index;
    op->run = choose_handler(op);
    machine->path->bind(op, index);

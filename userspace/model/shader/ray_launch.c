@@ -14,7 +14,7 @@ struct launch {
    struct rta_ray_launch parameters;
    uint32_t tile_width_log2;
    uint32_t tiles[3];
-   struct rta_work work;
+   struct rta_grid work;
 };
 
 /* The lanes that run one shader. */
@@ -184,7 +184,7 @@ run_tiles(struct rta_machine *machine, struct launch *launch)
    uint64_t tile;
    uint64_t end;
 
-   while (rta_machine_poll(machine) && rta_work_take(&launch->work, &tile, &end)) {
+   while (rta_machine_poll(machine) && rta_grid_take(&launch->work, &tile, &end)) {
       for (; tile < end; tile++) {
          if (!rta_call_shaders(machine, &call, enter_tile(machine->pipeline, launch, tile)))
             return;
@@ -249,5 +249,5 @@ rta_launch_execute(struct rta_core *core, const struct rta_packet_trace_rays *pa
    launch.tiles[0] = count_tiles(size[0], launch.tile_width_log2);
    launch.tiles[1] = count_tiles(size[1], height_log2);
    launch.tiles[2] = size[2];
-   rta_work_share(core, &launch.work, launch.tiles, address, work, &launch);
+   rta_grid_share(core, &launch.work, launch.tiles, address, work, &launch);
 }

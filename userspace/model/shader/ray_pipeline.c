@@ -2,7 +2,7 @@
 
 /* The instructions of ray pipelines: Vulkan's rules for what runs when, on top of a ray query. */
 
-#include "model/numbers.h"
+#include "simd/scalar.h"
 #include "ray.h"
 
 #define ATTRIBUTE_ROWS (RTA_ISA_ATTRIBUTE_SIZE / sizeof(uint32_t))
@@ -125,7 +125,7 @@ prepare_hits(struct rta_trace *trace, uint64_t lanes, uint64_t triangles, bool c
 }
 
 static bool
-judge_candidates(struct rta_trace *trace, uint64_t lanes)
+run_candidate_shaders(struct rta_trace *trace, uint64_t lanes)
 {
    struct rta_machine *machine = trace->wave->machine;
    const uint64_t triangles = lanes_with(trace, lanes, RTA_QUERY_TYPE, false, RTA_HIT_TRIANGLE);
@@ -203,7 +203,7 @@ run_trace(struct rta_wave *wave, const struct rta_op *op)
 
    for (uint64_t lanes = wave->active; lanes;) {
       if (!rta_query_advance(wave->machine, trace->query, lanes, &lanes) ||
-          (lanes && !judge_candidates(trace, lanes)))
+          (lanes && !run_candidate_shaders(trace, lanes)))
          return NULL;
    }
 

@@ -2,15 +2,8 @@
 
 /* The arithmetic that is rare enough to take a lane at a time. */
 
-#include "model/numbers.h"
+#include "simd/half.h"
 #include "wave.h"
-
-#define HALF_SIGN      0x8000U
-#define HALF_INFINITY  0x7c00U
-#define HALF_NAN       0x7e00U
-#define HALF_MANTISSA  10
-#define DROPPED_BITS   (23 - HALF_MANTISSA)
-#define EXPONENT_SHIFT ((127U - 15) << 23) /* between the two biases */
 
 /* Also keeps the least number from overflowing. */
 static int64_t
@@ -42,37 +35,6 @@ reverse(uint32_t a)
    a = (a & 0x0f0f0f0f) << 4 | (a >> 4 & 0x0f0f0f0f);
    a = (a & 0x33333333) << 2 | (a >> 2 & 0x33333333);
    return (a & 0x55555555) << 1 | (a >> 1 & 0x55555555);
-}
-
-static uint32_t
-half_to_float(uint32_t half)
-{
-   const uint32_t sign = (half & HALF_SIGN) << 16;
-   const uint32_t magnitude = half & (HALF_SIGN - 1);
-
-   if (magnitude >= HALF_INFINITY)
-      return sign | rta_float_bits(INFINITY) | magnitude << DROPPED_BITS;
-   if (magnitude < 1U << HALF_MANTISSA)
-      return sign | rta_float_bits((float)magnitude * 0x1p-24F);
-   return sign | ((magnitude << DROPPED_BITS) + EXPONENT_SHIFT);
-}
-
-static uint32_t
-float_to_half(uint32_t bits, bool truncate)
-{
-   const uint32_t sign = bits >> 16 & HALF_SIGN;
-   const float magnitude = fabsf(rta_as_float(bits));
-
-   if (isnan(magnitude))
-      return sign | HALF_NAN;
-   if (magnitude >= 0x1p16F)
-      return sign | (truncate && !isinf(magnitude) ? HALF_INFINITY - 1 : HALF_INFINITY);
-   if (magnitude < 0x1p-14F)
-      return sign | (uint32_t)(truncate ? magnitude * 0x1p24F : rintf(magnitude * 0x1p24F));
-
-   const uint32_t rebased = rta_float_bits(magnitude) - EXPONENT_SHIFT;
-   const uint32_t half_step = (1U << (DROPPED_BITS - 1)) - 1 + (rebased >> DROPPED_BITS & 1);
-   return sign | (rebased + (truncate ? 0 : half_step)) >> DROPPED_BITS;
 }
 
 static uint32_t
@@ -131,9 +93,9 @@ to_unsigned(double value)
    X(DNE, true, D(a) != D(b))                                                                      \
    X(DLT, true, D(a) < D(b))                                                                       \
    X(DGE, true, D(a) >= D(b))                                                                      \
-   X(H2F, false, half_to_float(a))                                                                 \
-   X(F2H, false, float_to_half(a, false))                                                          \
-   X(F2H_RTZ, false, float_to_half(a, true))                                                       \
+   X(H2F, false, rta_float_bits(rta_half_to_float(a)))                                             \
+   X(F2H, false, rta_float_to_half(rta_as_float(a), false))                                        \
+   X(F2H_RTZ, false, rta_float_to_half(rta_as_float(a), true))                                     \
    X(F2D, false, BITS(rta_as_float(a)))                                                            \
    X(D2F, true, rta_float_bits((float)D(a)))                                                       \
    X(D2F_ODD, true, round_to_odd(D(a)))                                                            \
@@ -177,7 +139,7 @@ compare(struct rta_wave *wave, const struct rta_op *op, operation function)
 static const struct rta_op *
 compute(struct rta_wave *wave, const struct rta_op *op, operation function, bool wide)
 {
-   if (op->opcode >= RTA_ISA_DEQ && op->opcode <= RTA_ISA_DGE)
+   if (rta_isa_has(op->opcode, RTA_PROP_COMPARE))
       return compare(wave, op, function);
 
    RTA_FOREACH_LANE(lane, rta_lanes_for(wave, op->operands[0]))
@@ -200,6 +162,6 @@ compute(struct rta_wave *wave, const struct rta_op *op, operation function, bool
 
 OPERATIONS(DEFINE_HANDLER)
 
-#define HANDLER(name, destinations, sources) [RTA_ISA_##name] = run_##name,
+#define HANDLER(name, wide, result) [RTA_ISA_##name] = run_##name,
 
-const rta_handler rta_serial_handlers[RTA_ISA_OPCODE_COUNT] = {RTA_ISA_SERIAL(HANDLER)};
+const rta_handler rta_serial_handlers[RTA_ISA_OPCODE_COUNT] = {OPERATIONS(HANDLER)};

@@ -2,7 +2,7 @@
 
 /* Instructions that look across the lanes of a wave. */
 
-#include "model/numbers.h"
+#include "simd/scalar.h"
 #include "wave.h"
 
 static const struct rta_op *

@@ -46,9 +46,9 @@
    X(FFMA, 3, multiply_add(F(a), F(b), F(c)))                                                      \
    X(FFMS, 3, multiply_add(F(a), F(b), -F(c)))                                                     \
    X(FFNMA, 3, multiply_add(-F(a), F(b), F(c)))                                                    \
-   X(FMIN, 2, choose_float(is_number(F(b)), lesser(F(a), F(b)), F(a)))                             \
-   X(FMAX, 2, choose_float(is_number(F(b)), greater(F(a), F(b)), F(a)))                            \
-   X(FSAT, 1, lesser(greater(F(a), splat_float(0)), splat_float(1)))                               \
+   X(FMIN, 2, choose_float(is_number(F(b)), min_float(F(a), F(b)), F(a)))                          \
+   X(FMAX, 2, choose_float(is_number(F(b)), max_float(F(a), F(b)), F(a)))                          \
+   X(FSAT, 1, min_float(max_float(F(a), splat_float(0)), splat_float(1)))                          \
    X(FSQRT, 1, square_root(F(a)))                                                                  \
    X(FRSQ, 1, 1 / square_root(F(a)))                                                               \
    X(FFLOOR, 1, round_down(F(a)))                                                                  \
@@ -228,6 +228,29 @@ run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation oper
    return op + 1;
 }
 
+/*
+ * With four parts to a wave, X(IADD, 2, a + b) expands to:
+ *
+ *    static inline vuint function_IADD(vuint a, vuint b, vuint c) { return a + b; }
+ *    static const struct operation operation_IADD = {COMPUTES, 2, function_IADD};
+ *
+ * then a link for each of the nine mixes of two sources. The digits in its name are the enum kind
+ * of a, b and c, so this one adds a scalar to the result of the link before it:
+ *
+ *    static const struct rta_op *
+ *    operation_IADD_210(struct rta_wave *wave, const struct rta_op *op, vuint carried0,
+ *                       vuint carried1, vuint carried2, vuint carried3)
+ *    {
+ *       static const enum kind kinds[] = {KIND_CARRIED, KIND_SCALAR, KIND_VECTOR};
+ *       struct carry carry = {{carried0, carried1, carried2, carried3}};
+ *
+ *       return run_link(wave, op, operation_IADD, kinds, &carry);
+ *    }
+ *
+ * and then links_IADD[], which lists the nine in the order of a + 3 * b, and scalar_IADD(), for a
+ * scalar destination. run_link() is inlined with constant arguments, which leaves four additions,
+ * four stores that may be skipped, and a jump to the next link.
+ */
 #define DEFINE_LINK(name, a, b, c)                                                                 \
    static const struct rta_op *name##_##a##b##c(struct rta_wave *wave,                             \
                                                 const struct rta_op *op CARRY(PARAMETER))          \
@@ -321,7 +344,7 @@ static void
 bind(struct rta_op *op, uint32_t index)
 {
    const struct rta_operand *operands = op->operands;
-   const bool compares = op->opcode >= RTA_ISA_IEQ;
+   const bool compares = rta_isa_has(op->opcode, RTA_PROP_COMPARE);
 
    if (op->opcode == RTA_ISA_IADD64 || op->opcode == RTA_ISA_ISUB64)
       op->run = add_wide;
@@ -333,4 +356,5 @@ bind(struct rta_op *op, uint32_t index)
       op->run = handlers[op->opcode].scalar;
 }
 
-const struct rta_vector_path PATH(rta_path) = {WIDTH, bind, &PATH(rta_vector_memory)};
+const struct rta_vector_path RTA_THIS_PATH(rta_path) = {WIDTH, bind,
+                                                        &RTA_THIS_PATH(rta_vector_memory)};

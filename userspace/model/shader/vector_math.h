@@ -7,7 +7,7 @@
 
 #include <float.h>
 
-#include "vector.h"
+#include "registers.h"
 
 #define MANTISSA_BITS 23
 #define EXPONENT_BIAS 127
@@ -65,7 +65,7 @@ static inline vuint
 float_to_int(vfloat a)
 {
    const vfloat limit = splat_float(0x1p31F);
-   const vfloat safe = choose_float(a < limit, greater(a, -limit), splat_float(0));
+   const vfloat safe = choose_float(a < limit, max_float(a, -limit), splat_float(0));
 
    return choose(a >= limit, splat(INT32_MAX), (vuint) __builtin_convertvector(safe, vint));
 }
@@ -75,7 +75,7 @@ float_to_uint(vfloat a)
 {
    const vfloat limit = splat_float(0x1p32F);
    const vfloat zero = splat_float(0);
-   const vfloat safe = choose_float(a < limit, greater(a, zero), zero);
+   const vfloat safe = choose_float(a < limit, max_float(a, zero), zero);
 
    return __builtin_convertvector(safe, vuint) | (vuint)(a >= limit);
 }
@@ -109,7 +109,7 @@ exponential2(vfloat x)
       1.525273380e-5F, 1.540353039e-4F, 1.333355815e-3F, 9.618129108e-3F,
       5.550410866e-2F, 2.402265070e-1F, 6.931471806e-1F, 1};
 
-   const vfloat clamped = lesser(splat_float(130), greater(splat_float(-152), x));
+   const vfloat clamped = min_float(splat_float(130), max_float(splat_float(-152), x));
    const vfloat rounded = clamped + ROUNDER;
    const vint whole = (vint)((vuint)rounded - (vuint)splat_float(ROUNDER));
 
@@ -153,7 +153,7 @@ sine(vfloat x, uint32_t quarters)
    r = multiply_add(rounded - ROUNDER, splat_float(-quarter_low), r);
 
    /* The reduction fails for an x of millions, whose sine should still lie between -1 and 1. */
-   r = lesser(splat_float(1), greater(splat_float(-1), r));
+   r = min_float(splat_float(1), max_float(splat_float(-1), r));
 
    const vfloat square = r * r;
    const vfloat result = choose_float((quadrant & 1) != 0, POLYNOMIAL(square, even),

@@ -2,7 +2,7 @@
 
 /* Moves a wave's data between registers and memory; compiled once for each width of host vector. */
 
-#include "vector.h"
+#include "registers.h"
 
 #define WORD sizeof(uint32_t)
 #define QUAD 4
@@ -232,4 +232,5 @@ equal(const uint32_t *values, uint32_t value)
    return lanes;
 }
 
-const struct rta_vector_memory PATH(rta_vector_memory) = {locate, gather, scatter, copy, equal};
+const struct rta_vector_memory RTA_THIS_PATH(rta_vector_memory) = {locate, gather, scatter, copy,
+                                                                   equal};

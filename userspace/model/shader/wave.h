@@ -14,9 +14,10 @@
 #include <stdalign.h>
 #include <string.h>
 
-#include "bvh/trace.h"
+#include "bvh/trace/trace.h"
 #include "model/core.h"
 #include "rtaccel/isa.h"
+#include "simd/paths.h"
 
 #define RTA_ALL_LANES   UINT64_MAX
 #define RTA_VECTOR_SIZE (RTA_WAVE_LANES * sizeof(uint32_t))
@@ -119,9 +120,7 @@ struct rta_vector_path {
    const struct rta_vector_memory *memory;
 };
 
-extern const struct rta_vector_path rta_path_portable;
-extern const struct rta_vector_path rta_path_avx2;
-extern const struct rta_vector_path rta_path_avx512;
+RTA_DECLARE_PATHS(extern const struct rta_vector_path, rta_path);
 
 extern const rta_handler rta_control_handlers[RTA_ISA_OPCODE_COUNT];
 extern const rta_handler rta_subgroup_handlers[RTA_ISA_OPCODE_COUNT];
@@ -182,17 +181,17 @@ rta_machine_spend(struct rta_machine *machine, uint32_t instructions)
 }
 
 /* Hands out the items of a packet to the cores, in runs. */
-struct rta_work {
+struct rta_grid {
    _Atomic uint64_t next;
    uint64_t count;
    uint64_t run;
 };
 
 /* Calls work() on as many cores as the product of size can keep busy, or faults if it is absurd. */
-void rta_work_share(struct rta_core *core, struct rta_work *items, const uint32_t size[3],
+void rta_grid_share(struct rta_core *core, struct rta_grid *items, const uint32_t size[3],
                     uint64_t packet_address, void (*work)(struct rta_core *core, void *data),
                     void *data);
-bool rta_work_take(struct rta_work *items, uint64_t *first, uint64_t *end);
+bool rta_grid_take(struct rta_grid *items, uint64_t *first, uint64_t *end);
 
 bool rta_shader_header_load(struct rta_core *core, uint64_t address,
                             struct rta_shader_header *header);

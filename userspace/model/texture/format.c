@@ -8,7 +8,7 @@
 #include "util/format_r11g11b10f.h"
 #include "util/format_rgb9e5.h"
 #include "util/format_srgb.h"
-#include "util/half_float.h"
+#include "simd/half.h"
 #include "util/u_math.h"
 
 #include "unit.h"
@@ -98,12 +98,12 @@ rta_format_decompress(const struct rta_format *format, const void *block, unsign
 }
 
 static void
-unpack_small_floats(unsigned bits, uint32_t count, union rta_lanes *lanes)
+unpack_small_floats(unsigned bits, uint32_t count, union rta_channel *lanes)
 {
    for (uint32_t i = 0; i < count; i++) {
       const uint16_t value = lanes->u[i];
 
-      lanes->f[i] = bits == 16   ? _mesa_half_to_float(value)
+      lanes->f[i] = bits == 16   ? rta_half_to_float(value)
                     : bits == 11 ? uf11_to_f32(value)
                                  : uf10_to_f32(value);
    }
@@ -111,7 +111,7 @@ unpack_small_floats(unsigned bits, uint32_t count, union rta_lanes *lanes)
 
 static void
 unpack_channel(const struct rta_format *format, unsigned channel, uint32_t count,
-               const union rta_lanes *restrict word, union rta_lanes *restrict out)
+               const union rta_channel *restrict word, union rta_channel *restrict out)
 {
    const unsigned bits = format->bits[channel];
    const unsigned down = 32 - bits, up = down - format->shift[channel] % 32;
@@ -174,7 +174,7 @@ normalize(float value, float low, float max)
 /* Integers that do not fit are clamped. The result may have bits above the channel's. */
 static void
 pack_channel(const struct rta_format *format, unsigned channel, uint32_t count,
-             const union rta_lanes *restrict in, union rta_lanes *restrict out)
+             const union rta_channel *restrict in, union rta_channel *restrict out)
 {
    const unsigned bits = format->bits[channel];
    const uint32_t max = UINT32_MAX >> (32 - bits);
@@ -197,7 +197,7 @@ pack_channel(const struct rta_format *format, unsigned channel, uint32_t count,
          out->i[i] = rta_clampi(in->i[i], -signed_max - 1, signed_max);
    } else {
       for (uint32_t i = 0; i < count; i++)
-         out->u[i] = bits == 16   ? _mesa_float_to_half(in->f[i])
+         out->u[i] = bits == 16   ? rta_float_to_half(in->f[i], false)
                      : bits == 11 ? f32_to_uf11(in->f[i])
                                   : f32_to_uf10(in->f[i]);
    }
@@ -205,7 +205,7 @@ pack_channel(const struct rta_format *format, unsigned channel, uint32_t count,
 
 void
 rta_format_pack(const struct rta_format *format, uint32_t count,
-                const union rta_lanes *const channels[4], struct rta_texels *words)
+                const union rta_channel *const channels[4], struct rta_texels *words)
 {
    memset(words, 0, DIV_ROUND_UP(format->size, 4) * sizeof(words->c[0]));
 
@@ -218,7 +218,7 @@ rta_format_pack(const struct rta_format *format, uint32_t count,
 
    for (unsigned c = 0; c < 4; c++) {
       const unsigned bits = format->bits[c], shift = format->shift[c];
-      union rta_lanes packed;
+      union rta_channel packed;
 
       if (bits == 32) {
          memcpy(words->c[shift / 32].u, channels[c]->u, count * sizeof(uint32_t));

@@ -10,7 +10,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "model/numbers.h"
+#include "simd/scalar.h"
 #include "unit.h"
 
 /* Coordinates are clamped to this many texels, so that integer arithmetic cannot overflow. */
@@ -19,18 +19,18 @@
 /* Where each lane samples. */
 struct footprint {
    unsigned dimensions;
-   union rta_lanes coord[3]; /* on the face, for a cube */
-   union rta_lanes layer, face;
-   union rta_lanes lod;
-   union rta_lanes linear;  /* whether to filter within a level */
-   union rta_lanes points;  /* along the longer gradient */
-   union rta_lanes span[3]; /* that gradient */
+   union rta_channel coord[3]; /* on the face, for a cube */
+   union rta_channel layer, face;
+   union rta_channel lod;
+   union rta_channel linear;  /* whether to filter within a level */
+   union rta_channel points;  /* along the longer gradient */
+   union rta_channel span[3]; /* that gradient */
 };
 
 /* The texels around a point on one level: on each axis the two coordinates and their weights. */
 struct corners {
-   union rta_lanes level;
-   union rta_lanes index[3][2], weight[3][2];
+   union rta_channel level;
+   union rta_channel index[3][2], weight[3][2];
 };
 
 static inline int32_t
@@ -42,37 +42,37 @@ floor_to_int(float value)
 }
 
 static bool
-is_cube(const struct rta_batch *batch)
+is_cube(const struct rta_texture_access *access)
 {
-   return batch->image.type == RTA_IMAGE_CUBE;
+   return access->image.type == RTA_IMAGE_CUBE;
 }
 
 static void
-read_vector(const struct rta_batch *batch, unsigned input, uint32_t lane, float vector[3])
+read_vector(const struct rta_texture_access *access, unsigned input, uint32_t lane, float vector[3])
 {
    for (unsigned axis = 0; axis < 3; axis++)
-      vector[axis] = batch->in[input + axis]->f[lane];
+      vector[axis] = access->in[input + axis]->f[lane];
 }
 
 static void
-place(const struct rta_batch *batch, struct footprint *at)
+place(const struct rta_texture_access *access, struct footprint *at)
 {
-   const uint32_t faces = is_cube(batch) ? RTA_CUBE_FACES : 1;
-   const uint32_t last_layer = batch->image.layers / faces - 1;
+   const uint32_t faces = is_cube(access) ? RTA_CUBE_FACES : 1;
+   const uint32_t last_layer = access->image.layers / faces - 1;
 
-   at->dimensions = is_cube(batch) ? 2 : batch->image.type;
+   at->dimensions = is_cube(access) ? 2 : access->image.type;
    for (unsigned axis = 0; axis < at->dimensions; axis++)
-      at->coord[axis] = *batch->in[RTA_TEXTURE_IN_COORD + axis];
+      at->coord[axis] = *access->in[RTA_TEXTURE_IN_COORD + axis];
 
    memset(&at->layer, 0, sizeof(at->layer));
-   for (uint32_t i = 0; last_layer && i < batch->count; i++)
+   for (uint32_t i = 0; last_layer && i < access->count; i++)
       at->layer.u[i] =
-         faces * lrintf(rta_clampf(batch->in[RTA_TEXTURE_IN_LAYER]->f[i], 0, (float)last_layer));
+         faces * lrintf(rta_clampf(access->in[RTA_TEXTURE_IN_LAYER]->f[i], 0, (float)last_layer));
 
-   for (uint32_t i = 0; is_cube(batch) && i < batch->count; i++) {
+   for (uint32_t i = 0; is_cube(access) && i < access->count; i++) {
       float direction[3];
 
-      read_vector(batch, RTA_TEXTURE_IN_COORD, i, direction);
+      read_vector(access, RTA_TEXTURE_IN_COORD, i, direction);
       const struct rta_face face = rta_cube_select(direction);
       at->face.u[i] = face.index;
       at->coord[0].f[i] = 0.5F * face.s / face.major + 0.5F;
@@ -82,16 +82,16 @@ place(const struct rta_batch *batch, struct footprint *at)
 
 /* Gives a gradient in the footprint's coordinates, and returns its length in texels. */
 static float
-read_gradient(const struct rta_batch *batch, const struct footprint *at, unsigned input,
+read_gradient(const struct rta_texture_access *access, const struct footprint *at, unsigned input,
               uint32_t lane, float gradient[3])
 {
    float squares = 0;
 
-   read_vector(batch, input, lane, gradient);
-   if (is_cube(batch)) {
+   read_vector(access, input, lane, gradient);
+   if (is_cube(access)) {
       float direction[3];
 
-      read_vector(batch, RTA_TEXTURE_IN_COORD, lane, direction);
+      read_vector(access, RTA_TEXTURE_IN_COORD, lane, direction);
       const struct rta_face point = rta_cube_project(at->face.u[lane], direction);
       const struct rta_face step = rta_cube_project(at->face.u[lane], gradient);
       const float scale = 0.5F / (point.major * point.major);
@@ -101,7 +101,7 @@ read_gradient(const struct rta_batch *batch, const struct footprint *at, unsigne
    }
 
    for (unsigned axis = 0; axis < at->dimensions; axis++) {
-      const float texels = gradient[axis] * (float)batch->levels[0].extent[axis];
+      const float texels = gradient[axis] * (float)access->levels[0].extent[axis];
       squares += texels * texels;
    }
    return sqrtf(squares);
@@ -109,15 +109,15 @@ read_gradient(const struct rta_batch *batch, const struct footprint *at, unsigne
 
 /* Sets the level of detail and the points of each lane. Returns the most points of any. */
 static uint32_t
-follow_gradients(const struct rta_batch *batch, struct footprint *at)
+follow_gradients(const struct rta_texture_access *access, struct footprint *at)
 {
-   const float limit = batch->sampler.anisotropy ? batch->sampler.anisotropy : 1;
+   const float limit = access->sampler.anisotropy ? access->sampler.anisotropy : 1;
    uint32_t most = 1;
 
-   for (uint32_t i = 0; i < batch->count; i++) {
+   for (uint32_t i = 0; i < access->count; i++) {
       float ddx[3], ddy[3];
-      const float x = read_gradient(batch, at, RTA_TEXTURE_IN_DDX, i, ddx);
-      const float y = read_gradient(batch, at, RTA_TEXTURE_IN_DDY, i, ddy);
+      const float x = read_gradient(access, at, RTA_TEXTURE_IN_DDX, i, ddx);
+      const float y = read_gradient(access, at, RTA_TEXTURE_IN_DDY, i, ddy);
       const float ratio = rta_clampf(x > y ? x / y : y / x, 1, limit);
 
       at->lod.f[i] = log2f((x > y ? x : y) / ratio);
@@ -131,22 +131,22 @@ follow_gradients(const struct rta_batch *batch, struct footprint *at)
 
 /* Applies the sampler's bias and limits, picks the filter, and leaves a level with its fraction. */
 static void
-select_levels(const struct rta_batch *batch, struct footprint *at)
+select_levels(const struct rta_texture_access *access, struct footprint *at)
 {
-   const struct rta_sampler_descriptor *sampler = &batch->sampler;
-   const float bias = rta_as_float(sampler->lod_bias), last = (float)(batch->image.levels - 1);
+   const struct rta_sampler_descriptor *sampler = &access->sampler;
+   const float bias = rta_as_float(sampler->lod_bias), last = (float)(access->image.levels - 1);
    const float min = rta_as_float(sampler->min_lod), max = rta_as_float(sampler->max_lod);
    const uint32_t magnify = sampler->flags & RTA_SAMPLER_MAG_LINEAR;
    const uint32_t minify = sampler->flags & RTA_SAMPLER_MIN_LINEAR;
 
-   for (uint32_t i = 0; i < batch->count; i++) {
+   for (uint32_t i = 0; i < access->count; i++) {
       const float lod = rta_clampf(at->lod.f[i] + bias, min, max);
 
       at->linear.u[i] = lod > 0 ? minify : magnify;
       at->lod.f[i] = rta_clampf(lod, 0, last);
    }
 
-   for (uint32_t i = 0; !(sampler->flags & RTA_SAMPLER_MIP_LINEAR) && i < batch->count; i++)
+   for (uint32_t i = 0; !(sampler->flags & RTA_SAMPLER_MIP_LINEAR) && i < access->count; i++)
       at->lod.f[i] = (float)-floor_to_int(0.5F - at->lod.f[i]);
 }
 
@@ -166,8 +166,8 @@ mirror(int32_t value)
 }
 
 static void
-wrap(enum rta_wrap mode, uint32_t count, const union rta_lanes *restrict size,
-     union rta_lanes *restrict index)
+wrap(enum rta_wrap mode, uint32_t count, const union rta_channel *restrict size,
+     union rta_channel *restrict index)
 {
    switch (mode) {
    case RTA_WRAP_REPEAT:
@@ -192,17 +192,17 @@ wrap(enum rta_wrap mode, uint32_t count, const union rta_lanes *restrict size,
 }
 
 static void
-find_corners(const struct rta_batch *batch, const struct footprint *at, unsigned axis,
-             const union rta_lanes *coord, struct corners *corners)
+find_corners(const struct rta_texture_access *access, const struct footprint *at, unsigned axis,
+             const union rta_channel *coord, struct corners *corners)
 {
-   const union rta_lanes *offset = batch->in[RTA_TEXTURE_IN_OFFSET + axis];
-   const bool in_texels = batch->sampler.flags & RTA_SAMPLER_UNNORMALIZED;
-   const uint32_t count = batch->count;
-   union rta_lanes *index = corners->index[axis], *weight = corners->weight[axis];
-   union rta_lanes size;
+   const union rta_channel *offset = access->in[RTA_TEXTURE_IN_OFFSET + axis];
+   const bool in_texels = access->sampler.flags & RTA_SAMPLER_UNNORMALIZED;
+   const uint32_t count = access->count;
+   union rta_channel *index = corners->index[axis], *weight = corners->weight[axis];
+   union rta_channel size;
 
    for (uint32_t i = 0; i < count; i++)
-      size.u[i] = batch->levels[corners->level.u[i]].extent[axis];
+      size.u[i] = access->levels[corners->level.u[i]].extent[axis];
 
    for (uint32_t i = 0; i < count; i++) {
       const float linear = at->linear.u[i] ? 1 : 0;
@@ -216,9 +216,9 @@ find_corners(const struct rta_batch *batch, const struct footprint *at, unsigned
       weight[0].f[i] = 1 - weight[1].f[i];
    }
 
-   if (!is_cube(batch)) {
-      wrap(batch->sampler.wrap[axis], count, &size, &index[0]);
-      wrap(batch->sampler.wrap[axis], count, &size, &index[1]);
+   if (!is_cube(access)) {
+      wrap(access->sampler.wrap[axis], count, &size, &index[0]);
+      wrap(access->sampler.wrap[axis], count, &size, &index[1]);
       return;
    }
 
@@ -232,34 +232,34 @@ find_corners(const struct rta_batch *batch, const struct footprint *at, unsigned
 }
 
 static bool
-is_outside(const struct rta_batch *batch, const struct rta_positions *tap, uint32_t lane)
+is_outside(const struct rta_texture_access *access, const struct rta_positions *tap, uint32_t lane)
 {
-   const uint32_t *extent = batch->levels[tap->level.u[lane]].extent;
+   const uint32_t *extent = access->levels[tap->level.u[lane]].extent;
 
    return tap->coord[0].u[lane] >= extent[0] || tap->coord[1].u[lane] >= extent[1] ||
           tap->coord[2].u[lane] >= extent[2];
 }
 
 static void
-compare(const struct rta_batch *batch, struct rta_texels *texels)
+compare(const struct rta_texture_access *access, struct rta_texels *texels)
 {
-   const bool unorm = batch->image.format.encoding == RTA_ENCODING_UNORM;
+   const bool unorm = access->image.format.encoding == RTA_ENCODING_UNORM;
 
-   for (uint32_t i = 0; i < batch->count; i++) {
-      const float given = batch->in[RTA_TEXTURE_IN_REFERENCE]->f[i], depth = texels->c[0].f[i];
+   for (uint32_t i = 0; i < access->count; i++) {
+      const float given = access->in[RTA_TEXTURE_IN_REFERENCE]->f[i], depth = texels->c[0].f[i];
       const float reference = unorm ? rta_clampf(given, 0, 1) : given;
       const unsigned relation = reference < depth    ? RTA_COMPARE_LESS
                                 : reference == depth ? RTA_COMPARE_EQUAL
                                                      : RTA_COMPARE_GREATER;
 
-      texels->c[0].f[i] = batch->sampler.compare & relation ? 1 : 0;
+      texels->c[0].f[i] = access->sampler.compare & relation ? 1 : 0;
    }
 }
 
 /* Bit n of corner chooses the side on axis n. */
 static bool
-read_corner(struct rta_batch *batch, const struct footprint *at, const struct corners *corners,
-            unsigned corner, struct rta_texels *texels)
+read_corner(struct rta_texture_access *access, const struct footprint *at,
+            const struct corners *corners, unsigned corner, struct rta_texels *texels)
 {
    struct rta_positions tap;
    bool border = false;
@@ -269,42 +269,42 @@ read_corner(struct rta_batch *batch, const struct footprint *at, const struct co
    for (unsigned axis = 0; axis < 3; axis++) {
       if (axis < at->dimensions) {
          tap.coord[axis] = corners->index[axis][corner >> axis & 1];
-         border |= batch->sampler.wrap[axis] == RTA_WRAP_BORDER;
+         border |= access->sampler.wrap[axis] == RTA_WRAP_BORDER;
       } else {
          memset(&tap.coord[axis], 0, sizeof(tap.coord[axis]));
       }
    }
 
-   for (uint32_t i = 0; is_cube(batch) && i < batch->count; i++) {
+   for (uint32_t i = 0; is_cube(access) && i < access->count; i++) {
       uint32_t face = at->face.u[i];
 
-      if (is_outside(batch, &tap, i))
-         rta_cube_cross_edge((int32_t)batch->levels[tap.level.u[i]].extent[0], &face,
+      if (is_outside(access, &tap, i))
+         rta_cube_cross_edge((int32_t)access->levels[tap.level.u[i]].extent[0], &face,
                              &tap.coord[0].i[i], &tap.coord[1].i[i]);
       tap.layer.u[i] += face;
    }
 
-   if (!rta_texels_read(batch, &tap, texels))
+   if (!rta_texels_read(access, &tap, texels))
       return false;
 
-   for (uint32_t i = 0; border && i < batch->count; i++) {
-      for (unsigned c = 0; c < 4 && is_outside(batch, &tap, i); c++)
-         texels->c[c].u[i] = batch->sampler.border[c];
+   for (uint32_t i = 0; border && i < access->count; i++) {
+      for (unsigned c = 0; c < 4 && is_outside(access, &tap, i); c++)
+         texels->c[c].u[i] = access->sampler.border[c];
    }
-   if (batch->compare)
-      compare(batch, texels);
+   if (access->compare)
+      compare(access, texels);
    return true;
 }
 
 /* A texel of no weight is left out, since it may be infinite. Integers are never blended. */
 static void
-accumulate(const struct rta_batch *batch, const union rta_lanes *restrict weight,
+accumulate(const struct rta_texture_access *access, const union rta_channel *restrict weight,
            const struct rta_texels *restrict texels, struct rta_texels *restrict sum)
 {
-   const uint32_t count = batch->count;
+   const uint32_t count = access->count;
 
    for (unsigned c = 0; c < 4; c++) {
-      if (rta_format_is_integer(&batch->image.format)) {
+      if (rta_format_is_integer(&access->image.format)) {
          for (uint32_t i = 0; i < count; i++)
             sum->c[c].u[i] = weight->f[i] > 0 ? texels->c[c].u[i] : sum->c[c].u[i];
       } else {
@@ -317,7 +317,7 @@ accumulate(const struct rta_batch *batch, const union rta_lanes *restrict weight
 }
 
 static bool
-any_weight(uint32_t count, const union rta_lanes *weight)
+any_weight(uint32_t count, const union rta_channel *weight)
 {
    uint32_t any = 0;
 
@@ -328,11 +328,12 @@ any_weight(uint32_t count, const union rta_lanes *weight)
 
 /* Adds the lower or the upper of each lane's two levels, at a point whose weight is share. */
 static bool
-add_level(struct rta_batch *batch, const struct footprint *at, const union rta_lanes coord[3],
-          const union rta_lanes *share, bool upper, struct rta_texels *sum)
+add_level(struct rta_texture_access *access, const struct footprint *at,
+          const union rta_channel coord[3], const union rta_channel *share, bool upper,
+          struct rta_texels *sum)
 {
-   const uint32_t count = batch->count;
-   union rta_lanes level_weight;
+   const uint32_t count = access->count;
+   union rta_channel level_weight;
    struct corners corners;
 
    for (uint32_t i = 0; i < count; i++) {
@@ -346,10 +347,10 @@ add_level(struct rta_batch *batch, const struct footprint *at, const union rta_l
       return true;
 
    for (unsigned axis = 0; axis < at->dimensions; axis++)
-      find_corners(batch, at, axis, &coord[axis], &corners);
+      find_corners(access, at, axis, &coord[axis], &corners);
 
    for (unsigned corner = 0; corner < 1U << at->dimensions; corner++) {
-      union rta_lanes weight = level_weight;
+      union rta_channel weight = level_weight;
       struct rta_texels texels;
 
       for (unsigned axis = 0; axis < at->dimensions; axis++) {
@@ -358,25 +359,25 @@ add_level(struct rta_batch *batch, const struct footprint *at, const union rta_l
       }
       if (!any_weight(count, &weight))
          continue;
-      if (!read_corner(batch, at, &corners, corner, &texels))
+      if (!read_corner(access, at, &corners, corner, &texels))
          return false;
-      accumulate(batch, &weight, &texels, sum);
+      accumulate(access, &weight, &texels, sum);
    }
    return true;
 }
 
 /* Adds one of the points that are spread evenly along each lane's longer gradient. */
 static bool
-add_point(struct rta_batch *batch, const struct footprint *at, uint32_t point, uint32_t most,
-          struct rta_texels *sum)
+add_point(struct rta_texture_access *access, const struct footprint *at, uint32_t point,
+          uint32_t most, struct rta_texels *sum)
 {
-   union rta_lanes coord[3], share;
+   union rta_channel coord[3], share;
 
    memcpy(coord, at->coord, at->dimensions * sizeof(coord[0]));
-   for (uint32_t i = 0; i < batch->count; i++)
+   for (uint32_t i = 0; i < access->count; i++)
       share.f[i] = 1;
 
-   for (uint32_t i = 0; most > 1 && i < batch->count; i++) {
+   for (uint32_t i = 0; most > 1 && i < access->count; i++) {
       const float points = (float)at->points.u[i];
 
       share.f[i] = point < at->points.u[i] ? 1 / points : 0;
@@ -384,55 +385,56 @@ add_point(struct rta_batch *batch, const struct footprint *at, uint32_t point, u
          coord[axis].f[i] += ((float)(point + 1) / (points + 1) - 0.5F) * at->span[axis].f[i];
    }
 
-   return add_level(batch, at, coord, &share, false, sum) &&
-          add_level(batch, at, coord, &share, true, sum);
+   return add_level(access, at, coord, &share, false, sum) &&
+          add_level(access, at, coord, &share, true, sum);
 }
 
 static bool
-gather(struct rta_batch *batch, struct footprint *at, unsigned channel, struct rta_texels *result)
+gather(struct rta_texture_access *access, struct footprint *at, unsigned channel,
+       struct rta_texels *result)
 {
    static const unsigned order[] = {2, 3, 1, 0};
    struct corners corners;
 
-   for (uint32_t i = 0; i < batch->count; i++) {
+   for (uint32_t i = 0; i < access->count; i++) {
       corners.level.u[i] = 0;
       at->linear.u[i] = true;
    }
    for (unsigned axis = 0; axis < at->dimensions; axis++)
-      find_corners(batch, at, axis, &at->coord[axis], &corners);
+      find_corners(access, at, axis, &at->coord[axis], &corners);
 
    for (unsigned c = 0; c < 4; c++) {
       struct rta_texels texels, swizzled;
 
-      if (!read_corner(batch, at, &corners, order[c], &texels))
+      if (!read_corner(access, at, &corners, order[c], &texels))
          return false;
-      rta_texels_complete(batch, &texels, &swizzled);
+      rta_texels_complete(access, &texels, &swizzled);
       result->c[c] = swizzled.c[channel];
    }
    return true;
 }
 
 bool
-rta_sample(struct rta_batch *batch, enum rta_texture_op op, struct rta_texels *result)
+rta_sample(struct rta_texture_access *access, enum rta_texture_op op, struct rta_texels *result)
 {
    struct footprint at;
    uint32_t most = 1;
 
-   place(batch, &at);
+   place(access, &at);
    if (op >= RTA_TEXTURE_GATHER)
-      return gather(batch, &at, op - RTA_TEXTURE_GATHER, result);
+      return gather(access, &at, op - RTA_TEXTURE_GATHER, result);
 
    if (op == RTA_TEXTURE_SAMPLE_GRADIENT)
-      most = follow_gradients(batch, &at);
+      most = follow_gradients(access, &at);
    else
-      at.lod = *batch->in[RTA_TEXTURE_IN_LOD];
-   select_levels(batch, &at);
+      at.lod = *access->in[RTA_TEXTURE_IN_LOD];
+   select_levels(access, &at);
 
    struct rta_texels sum = {0};
    for (uint32_t point = 0; point < most; point++) {
-      if (!add_point(batch, &at, point, most, &sum))
+      if (!add_point(access, &at, point, most, &sum))
          return false;
    }
-   rta_texels_complete(batch, &sum, result);
+   rta_texels_complete(access, &sum, result);
    return true;
 }

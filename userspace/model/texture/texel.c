@@ -31,47 +31,48 @@ locate_on_level(const struct rta_image_descriptor *image, const struct rta_level
 
 /* An address is 0 for a texel outside the image. */
 void
-rta_texels_locate(const struct rta_batch *batch, const struct rta_positions *at,
+rta_texels_locate(const struct rta_texture_access *access, const struct rta_positions *at,
                   uint64_t addresses[RTA_TEXTURE_LANES])
 {
    uint32_t mixed = 0;
 
-   for (size_t i = 0; i < batch->count; i++)
+   for (size_t i = 0; i < access->count; i++)
       mixed |= at->level.u[i] ^ at->level.u[0];
 
-   const size_t step = mixed ? 1 : batch->count;
-   for (size_t i = 0; i < batch->count; i += step) {
-      if (at->level.u[i] < batch->image.levels)
-         locate_on_level(&batch->image, &batch->levels[at->level.u[i]], at, i, i + step, addresses);
+   const size_t step = mixed ? 1 : access->count;
+   for (size_t i = 0; i < access->count; i += step) {
+      if (at->level.u[i] < access->image.levels)
+         locate_on_level(&access->image, &access->levels[at->level.u[i]], at, i, i + step,
+                         addresses);
       else
          memset(&addresses[i], 0, step * sizeof(addresses[i]));
    }
 }
 
-/* For a texel outside the batch's extent, which then moves to it. False if the job has faulted. */
+/* For a texel outside the access's extent, which then moves to it. False if the job has faulted. */
 static bool
-move_elsewhere(struct rta_batch *batch, uint64_t address, void *texel, bool write)
+move_elsewhere(struct rta_texture_access *access, uint64_t address, void *texel, bool write)
 {
-   const unsigned size = batch->image.format.size;
+   const unsigned size = access->image.format.size;
 
-   if (!(write ? rta_core_write(batch->core, address, texel, size)
-               : rta_core_read(batch->core, address, texel, size)))
+   if (!(write ? rta_core_write(access->core, address, texel, size)
+               : rta_core_read(access->core, address, texel, size)))
       return false;
 
-   if (!rta_core_translate(batch->core, address, &batch->extent) ||
-       (write && !batch->extent.writable))
-      batch->extent.size = 0;
+   if (!rta_core_translate(access->core, address, &access->extent) ||
+       (write && !access->extent.writable))
+      access->extent.size = 0;
    return true;
 }
 
-/* A request only reads or only writes, so the batch's extent is known to allow the access. */
+/* A request only reads or only writes, so the access's extent is known to allow the access. */
 static inline __attribute__((always_inline)) bool
-move_sized(struct rta_batch *batch, const uint64_t *addresses, struct rta_texels *words,
+move_sized(struct rta_texture_access *access, const uint64_t *addresses, struct rta_texels *words,
            unsigned size, bool write)
 {
    const unsigned word_count = (size + 3) / 4;
-   const size_t count = batch->count;
-   struct rta_extent extent = batch->extent;
+   const size_t count = access->count;
+   struct rta_extent extent = access->extent;
 
    for (size_t i = 0; i < count; i++) {
       const uint64_t offset = addresses[i] - extent.address;
@@ -87,10 +88,10 @@ move_sized(struct rta_batch *batch, const uint64_t *addresses, struct rta_texels
          uint32_t spare[RTA_TEXEL_WORDS];
 
          memcpy(spare, texel, sizeof(spare));
-         if (!move_elsewhere(batch, addresses[i], spare, write))
+         if (!move_elsewhere(access, addresses[i], spare, write))
             return false;
          memcpy(texel, spare, sizeof(spare));
-         extent = batch->extent;
+         extent = access->extent;
       }
 
       for (unsigned w = 0; !write && w < word_count; w++)
@@ -101,30 +102,31 @@ move_sized(struct rta_batch *batch, const uint64_t *addresses, struct rta_texels
 
 /* The usual sizes get loops of their own, in which a texel is a single move. */
 static inline __attribute__((always_inline)) bool
-move(struct rta_batch *batch, const uint64_t *addresses, struct rta_texels *words, bool write)
+move(struct rta_texture_access *access, const uint64_t *addresses, struct rta_texels *words,
+     bool write)
 {
-   switch (batch->image.format.size) {
+   switch (access->image.format.size) {
    case 1:
-      return move_sized(batch, addresses, words, 1, write);
+      return move_sized(access, addresses, words, 1, write);
    case 4:
-      return move_sized(batch, addresses, words, 4, write);
+      return move_sized(access, addresses, words, 4, write);
    case 8:
-      return move_sized(batch, addresses, words, 8, write);
+      return move_sized(access, addresses, words, 8, write);
    case 16:
-      return move_sized(batch, addresses, words, 16, write);
+      return move_sized(access, addresses, words, 16, write);
    default:
-      assert(batch->image.format.size <= RTA_MAX_BLOCK_SIZE);
-      return move_sized(batch, addresses, words, batch->image.format.size, write);
+      assert(access->image.format.size <= RTA_MAX_BLOCK_SIZE);
+      return move_sized(access, addresses, words, access->image.format.size, write);
    }
 }
 
 static void
-decompress(const struct rta_batch *batch, const struct rta_positions *at, const uint64_t *addresses,
-           const struct rta_texels *words, struct rta_texels *texels)
+decompress(const struct rta_texture_access *access, const struct rta_positions *at,
+           const uint64_t *addresses, const struct rta_texels *words, struct rta_texels *texels)
 {
-   const struct rta_format *format = &batch->image.format;
+   const struct rta_format *format = &access->image.format;
 
-   for (uint32_t i = 0; i < batch->count; i++) {
+   for (uint32_t i = 0; i < access->count; i++) {
       uint32_t block[RTA_TEXEL_WORDS] = {0};
       float rgba[4] = {0};
 
@@ -139,50 +141,51 @@ decompress(const struct rta_batch *batch, const struct rta_positions *at, const 
 }
 
 bool
-rta_texels_read(struct rta_batch *batch, const struct rta_positions *at, struct rta_texels *texels)
+rta_texels_read(struct rta_texture_access *access, const struct rta_positions *at,
+                struct rta_texels *texels)
 {
    uint64_t addresses[RTA_TEXTURE_LANES];
    struct rta_texels words;
 
-   rta_texels_locate(batch, at, addresses);
-   if (!move(batch, addresses, &words, false))
+   rta_texels_locate(access, at, addresses);
+   if (!move(access, addresses, &words, false))
       return false;
 
-   if (rta_format_is_compressed(&batch->image.format))
-      decompress(batch, at, addresses, &words, texels);
+   if (rta_format_is_compressed(&access->image.format))
+      decompress(access, at, addresses, &words, texels);
    else
-      rta_format_unpack(&batch->image.format, batch->count, &words, texels);
+      rta_format_unpack(&access->image.format, access->count, &words, texels);
    return true;
 }
 
 bool
-rta_texels_write(struct rta_batch *batch, const struct rta_positions *at,
-                 const union rta_lanes *const channels[4])
+rta_texels_write(struct rta_texture_access *access, const struct rta_positions *at,
+                 const union rta_channel *const channels[4])
 {
    uint64_t addresses[RTA_TEXTURE_LANES];
    struct rta_texels words;
 
-   rta_texels_locate(batch, at, addresses);
-   rta_format_pack(&batch->image.format, batch->count, channels, &words);
-   return move(batch, addresses, &words, true);
+   rta_texels_locate(access, at, addresses);
+   rta_format_pack(&access->image.format, access->count, channels, &words);
+   return move(access, addresses, &words, true);
 }
 
 void
-rta_texels_complete(const struct rta_batch *batch, const struct rta_texels *texels,
+rta_texels_complete(const struct rta_texture_access *access, const struct rta_texels *texels,
                     struct rta_texels *result)
 {
-   const struct rta_format *format = &batch->image.format;
+   const struct rta_format *format = &access->image.format;
 
    for (unsigned c = 0; c < 4; c++) {
-      const unsigned source = batch->image.swizzle[c];
+      const unsigned source = access->image.swizzle[c];
 
       if (source < RTA_SWIZZLE_ZERO && format->bits[source]) {
-         memcpy(result->c[c].u, texels->c[source].u, batch->count * sizeof(uint32_t));
+         memcpy(result->c[c].u, texels->c[source].u, access->count * sizeof(uint32_t));
       } else {
          const uint32_t value =
             source == 3 || source == RTA_SWIZZLE_ONE ? rta_format_one(format) : 0;
 
-         for (uint32_t i = 0; i < batch->count; i++)
+         for (uint32_t i = 0; i < access->count; i++)
             result->c[c].u[i] = value;
       }
    }

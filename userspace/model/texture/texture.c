@@ -12,7 +12,7 @@
    (RTA_SAMPLER_MAG_LINEAR | RTA_SAMPLER_MIN_LINEAR | RTA_SAMPLER_MIP_LINEAR |                     \
     RTA_SAMPLER_UNNORMALIZED)
 
-static const union rta_lanes zeros;
+static const union rta_channel zeros;
 
 static bool
 is_uniform(const struct rta_texture_request *request, unsigned input)
@@ -54,14 +54,14 @@ lanes_alike(const struct rta_texture_request *request, uint64_t lanes)
 }
 
 static void
-pack_inputs(const struct rta_texture_request *request, uint64_t lanes, struct rta_batch *batch,
-            union rta_lanes storage[RTA_TEXTURE_INPUT_COUNT])
+pack_inputs(const struct rta_texture_request *request, uint64_t lanes,
+            struct rta_texture_access *access, union rta_channel storage[RTA_TEXTURE_INPUT_COUNT])
 {
    for (unsigned input = RTA_TEXTURE_IN_COORD; input < RTA_TEXTURE_INPUT_COUNT; input++) {
       const uint32_t *values = request->inputs[input];
       uint32_t *packed = storage[input].u;
 
-      batch->in[input] = values ? &storage[input] : &zeros;
+      access->in[input] = values ? &storage[input] : &zeros;
       if (!values)
          continue;
 
@@ -136,66 +136,68 @@ refuse(struct rta_core *core, uint64_t address)
 }
 
 static bool
-load_descriptors(const struct rta_texture_request *request, unsigned lane, struct rta_batch *batch)
+load_descriptors(const struct rta_texture_request *request, unsigned lane,
+                 struct rta_texture_access *access)
 {
    const uint64_t image_address = input_address(request, RTA_TEXTURE_IN_IMAGE, lane);
    const uint64_t sampler_address = input_address(request, RTA_TEXTURE_IN_SAMPLER, lane);
-   struct rta_image_descriptor *image = &batch->image;
+   struct rta_image_descriptor *image = &access->image;
 
-   if (!rta_core_read(batch->core, image_address, image, sizeof(*image)))
+   if (!rta_core_read(access->core, image_address, image, sizeof(*image)))
       return false;
    if (image->type == RTA_IMAGE_NULL)
       return true;
    if (!image_is_valid(image, request->op))
-      return refuse(batch->core, image_address);
+      return refuse(access->core, image_address);
 
    rta_image_layout(&image->format, (uint32_t[]){image->width, image->height, image->depth},
-                    image->levels, batch->levels);
+                    image->levels, access->levels);
    if (request->op < RTA_TEXTURE_SAMPLE_LOD)
       return true;
 
-   if (!rta_core_read(batch->core, sampler_address, &batch->sampler, sizeof(batch->sampler)))
+   if (!rta_core_read(access->core, sampler_address, &access->sampler, sizeof(access->sampler)))
       return false;
-   return sampler_is_valid(&batch->sampler) || refuse(batch->core, sampler_address);
+   return sampler_is_valid(&access->sampler) || refuse(access->core, sampler_address);
 }
 
 static void
-read_positions(const struct rta_batch *batch, struct rta_positions *at)
+read_positions(const struct rta_texture_access *access, struct rta_positions *at)
 {
    for (unsigned axis = 0; axis < 3; axis++) {
-      for (uint32_t i = 0; i < batch->count; i++)
-         at->coord[axis].u[i] = batch->in[RTA_TEXTURE_IN_COORD + axis]->u[i] +
-                                batch->in[RTA_TEXTURE_IN_OFFSET + axis]->u[i];
+      for (uint32_t i = 0; i < access->count; i++)
+         at->coord[axis].u[i] = access->in[RTA_TEXTURE_IN_COORD + axis]->u[i] +
+                                access->in[RTA_TEXTURE_IN_OFFSET + axis]->u[i];
    }
-   at->layer = *batch->in[RTA_TEXTURE_IN_LAYER];
-   at->level = *batch->in[RTA_TEXTURE_IN_LOD];
+   at->layer = *access->in[RTA_TEXTURE_IN_LAYER];
+   at->level = *access->in[RTA_TEXTURE_IN_LOD];
 }
 
 static void
-query(const struct rta_batch *batch, enum rta_texture_op op, struct rta_texels *results)
+query(const struct rta_texture_access *access, enum rta_texture_op op, struct rta_texels *results)
 {
-   const struct rta_image_descriptor *image = &batch->image;
+   const struct rta_image_descriptor *image = &access->image;
 
-   for (uint32_t i = 0; i < batch->count; i++) {
-      const uint32_t level = batch->in[RTA_TEXTURE_IN_LOD]->u[i];
+   for (uint32_t i = 0; i < access->count; i++) {
+      const uint32_t level = access->in[RTA_TEXTURE_IN_LOD]->u[i];
 
       if (op == RTA_TEXTURE_LEVELS) {
          results->c[0].u[i] = image->levels;
       } else if (level < image->levels) {
          for (unsigned axis = 0; axis < 3; axis++)
-            results->c[axis].u[i] = batch->levels[level].extent[axis];
+            results->c[axis].u[i] = access->levels[level].extent[axis];
          results->c[3].u[i] = image->layers / (image->type == RTA_IMAGE_CUBE ? RTA_CUBE_FACES : 1);
       }
    }
 }
 
 static void
-locate(const struct rta_batch *batch, const struct rta_positions *at, struct rta_texels *results)
+locate(const struct rta_texture_access *access, const struct rta_positions *at,
+       struct rta_texels *results)
 {
    uint64_t addresses[RTA_TEXTURE_LANES];
 
-   rta_texels_locate(batch, at, addresses);
-   for (uint32_t i = 0; i < batch->count; i++) {
+   rta_texels_locate(access, at, addresses);
+   for (uint32_t i = 0; i < access->count; i++) {
       results->c[0].u[i] = (uint32_t)addresses[i];
       results->c[1].u[i] = addresses[i] >> 32;
    }
@@ -203,58 +205,58 @@ locate(const struct rta_batch *batch, const struct rta_positions *at, struct rta
 
 /* The results are zero on entry. */
 static bool
-run(struct rta_batch *batch, enum rta_texture_op op, struct rta_texels *results)
+run(struct rta_texture_access *access, enum rta_texture_op op, struct rta_texels *results)
 {
    struct rta_positions at;
    struct rta_texels texels;
 
    switch (op) {
    case RTA_TEXTURE_LOAD:
-      read_positions(batch, &at);
-      if (!rta_texels_read(batch, &at, &texels))
+      read_positions(access, &at);
+      if (!rta_texels_read(access, &at, &texels))
          return false;
-      rta_texels_complete(batch, &texels, results);
+      rta_texels_complete(access, &texels, results);
       return true;
    case RTA_TEXTURE_STORE:
-      read_positions(batch, &at);
-      return rta_texels_write(batch, &at, &batch->in[RTA_TEXTURE_IN_DATA]);
+      read_positions(access, &at);
+      return rta_texels_write(access, &at, &access->in[RTA_TEXTURE_IN_DATA]);
    case RTA_TEXTURE_ADDRESS:
-      read_positions(batch, &at);
-      locate(batch, &at, results);
+      read_positions(access, &at);
+      locate(access, &at, results);
       return true;
    case RTA_TEXTURE_SIZE:
    case RTA_TEXTURE_LEVELS:
-      query(batch, op, results);
+      query(access, op, results);
       return true;
    default:
-      return rta_sample(batch, op, results);
+      return rta_sample(access, op, results);
    }
 }
 
 bool
 rta_texture_execute(struct rta_core *core, const struct rta_texture_request *request)
 {
-   union rta_lanes storage[RTA_TEXTURE_INPUT_COUNT];
-   struct rta_batch batch;
+   union rta_channel storage[RTA_TEXTURE_INPUT_COUNT];
+   struct rta_texture_access access;
 
    if (request->op >= RTA_TEXTURE_OP_COUNT)
       return refuse(core, 0);
 
-   batch.core = core;
-   batch.compare = request->inputs[RTA_TEXTURE_IN_REFERENCE];
-   batch.extent = (struct rta_extent){0};
+   access.core = core;
+   access.compare = request->inputs[RTA_TEXTURE_IN_REFERENCE];
+   access.extent = (struct rta_extent){0};
 
    for (uint64_t left = request->mask, lanes; left; left &= ~lanes) {
       struct rta_texels results = {0};
 
       lanes = lanes_alike(request, left);
-      batch.count = __builtin_popcountll(lanes);
-      if (!load_descriptors(request, __builtin_ctzll(lanes), &batch))
+      access.count = __builtin_popcountll(lanes);
+      if (!load_descriptors(request, __builtin_ctzll(lanes), &access))
          return false;
 
-      if (batch.image.type != RTA_IMAGE_NULL) {
-         pack_inputs(request, lanes, &batch, storage);
-         if (!run(&batch, request->op, &results))
+      if (access.image.type != RTA_IMAGE_NULL) {
+         pack_inputs(request, lanes, &access, storage);
+         if (!run(&access, request->op, &results))
             return false;
       }
       unpack_results(request, lanes, &results);

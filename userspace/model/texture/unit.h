@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 /*
- * The inside of the texture unit. A wave is split into batches, each of the lanes that share their
- * descriptors, packed side by side. From there on every step is a loop over the batch with the
+ * The inside of the texture unit. A wave is split into accesses, each of the lanes that share their
+ * descriptors, packed side by side. From there on every step is a loop over the access with the
  * format decided outside it, which the compiler turns into vector code.
  */
 
@@ -13,7 +13,7 @@
 
 #define RTA_TEXEL_WORDS (RTA_MAX_BLOCK_SIZE / 4)
 
-union rta_lanes {
+union rta_channel {
    uint32_t u[RTA_TEXTURE_LANES];
    int32_t i[RTA_TEXTURE_LANES];
    float f[RTA_TEXTURE_LANES];
@@ -21,15 +21,15 @@ union rta_lanes {
 
 /* Red, green, blue and alpha; or the words of packed texels. */
 struct rta_texels {
-   union rta_lanes c[4];
+   union rta_channel c[4];
 };
 
 /* A texel for each lane. Any value is allowed, and lies outside the image. */
 struct rta_positions {
-   union rta_lanes coord[3], layer, level;
+   union rta_channel coord[3], layer, level;
 };
 
-struct rta_batch {
+struct rta_texture_access {
    struct rta_core *core;
    uint32_t count;
    bool compare;
@@ -40,7 +40,7 @@ struct rta_batch {
    struct rta_level levels[RTA_MAX_IMAGE_LEVELS];
 
    struct rta_extent extent; /* where the last texel was */
-   const union rta_lanes *in[RTA_TEXTURE_INPUT_COUNT];
+   const union rta_channel *in[RTA_TEXTURE_INPUT_COUNT];
 };
 
 /* NaN gives low. */
@@ -76,18 +76,18 @@ void rta_format_unpack(const struct rta_format *format, uint32_t count,
 void rta_format_decompress(const struct rta_format *format, const void *block, unsigned x,
                            unsigned y, float rgba[4]);
 void rta_format_pack(const struct rta_format *format, uint32_t count,
-                     const union rta_lanes *const channels[4], struct rta_texels *words);
+                     const union rta_channel *const channels[4], struct rta_texels *words);
 
 /* texel.c; false means that the job has faulted. */
-void rta_texels_locate(const struct rta_batch *batch, const struct rta_positions *at,
+void rta_texels_locate(const struct rta_texture_access *access, const struct rta_positions *at,
                        uint64_t addresses[RTA_TEXTURE_LANES]);
-bool rta_texels_read(struct rta_batch *batch, const struct rta_positions *at,
+bool rta_texels_read(struct rta_texture_access *access, const struct rta_positions *at,
                      struct rta_texels *texels);
-bool rta_texels_write(struct rta_batch *batch, const struct rta_positions *at,
-                      const union rta_lanes *const channels[4]);
+bool rta_texels_write(struct rta_texture_access *access, const struct rta_positions *at,
+                      const union rta_channel *const channels[4]);
 
 /* Gives missing channels their values, and applies the swizzle. */
-void rta_texels_complete(const struct rta_batch *batch, const struct rta_texels *texels,
+void rta_texels_complete(const struct rta_texture_access *access, const struct rta_texels *texels,
                          struct rta_texels *result);
 
 /* cube.c */
@@ -105,6 +105,7 @@ struct rta_face rta_cube_project(uint32_t index, const float vector[3]);
 void rta_cube_cross_edge(int32_t size, uint32_t *face, int32_t *x, int32_t *y);
 
 /* sample.c; op is a sampling one. */
-bool rta_sample(struct rta_batch *batch, enum rta_texture_op op, struct rta_texels *result);
+bool rta_sample(struct rta_texture_access *access, enum rta_texture_op op,
+                struct rta_texels *result);
 
 #endif

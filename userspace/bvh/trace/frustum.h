@@ -1,0 +1,234 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * The geometry of a wave's rays taken together: a frustum around them that is tested against a
+ * whole node, and the rays themselves against one box, a host vector at a time. No FMA is used, so
+ * the results are the same at every width. Only for walk.c.
+ */
+
+#ifndef RTA_FRUSTUM_H
+#define RTA_FRUSTUM_H
+
+#include "query.h"
+#include "simd/vector.h"
+
+/* Covers the rounding of a distance, as RTA_KEY_MARGIN does. */
+#define NEARER (1 - 0x1p-18f)
+
+#define NODE_PARTS (RTA_BVH_WIDTH / LANES)
+
+/* The rays in the space of one structure. Their directions have the same signs. */
+struct frustum {
+   vfloat origin[3][PARTS];
+   vfloat direction[3][PARTS];
+   vfloat inverse[3][PARTS];
+   uint32_t signs;
+
+   /* The frustum: no ray enters a slab sooner than [0] does, or leaves it later than [1]. */
+   float extreme_origin[3][2];
+   float extreme_inverse[3][2];
+   float t_max;
+};
+
+/* The children of a node, with the planes that the rays enter by first. */
+struct decoded_node {
+   vfloat planes[3][2][NODE_PARTS];
+   vuint links[NODE_PARTS];
+   vuint keys[NODE_PARTS];        /* where the frustum enters each */
+   uint32_t order[RTA_BVH_WIDTH]; /* the slots of those that it touches, nearest first */
+};
+
+RTA_INLINE const vfloat *
+as_floats(const rta_wave_value values)
+{
+   return (const vfloat *)values;
+}
+
+RTA_INLINE float
+element(const vfloat *values, size_t index)
+{
+   return rta_load_f32((const uint8_t *)values + index * sizeof(float));
+}
+
+/* The least and the greatest value among some lanes. */
+RTA_INLINE void
+find_range(const vfloat values[PARTS], uint64_t lanes, float *least, float *greatest)
+{
+   const vfloat first = splat_float(element(values, __builtin_ctzll(lanes)));
+   vfloat low = first;
+   vfloat high = first;
+
+   UNROLLED
+   for (unsigned i = 0; i < PARTS; i++) {
+      const vfloat some =
+         lanes == UINT64_MAX ? values[i] : (vfloat)blend(lanes, i, (vuint)values[i], (vuint)first);
+
+      low = min_float(some, low);
+      high = max_float(some, high);
+   }
+   *least = reduce_min_float(low);
+   *greatest = -reduce_min_float(-high);
+}
+
+/* False unless the lanes agree on each axis. */
+RTA_INLINE bool
+find_signs(const vfloat *direction, uint64_t lanes, uint32_t *signs)
+{
+   *signs = 0;
+   for (unsigned axis = 0; axis < 3; axis++) {
+      uint64_t negative = 0;
+
+      UNROLLED
+      for (unsigned i = 0; i < PARTS; i++)
+         negative |= to_bits((vint)direction[axis * PARTS + i] < 0) << i * LANES;
+      negative &= lanes;
+      if (negative && negative != lanes)
+         return false;
+      *signs |= (negative != 0) << axis;
+   }
+   return true;
+}
+
+/* Completes a frustum from its origins and directions. False if the lanes cannot go together. */
+static RTA_NOINLINE bool
+complete_frustum(const struct rta_query *query, struct frustum *frustum, uint64_t lanes)
+{
+   uint64_t finite = 0;
+   float unused;
+
+   if (!find_signs(*frustum->direction, lanes, &frustum->signs))
+      return false;
+
+   UNROLLED
+   for (unsigned i = 0; i < PARTS; i++) {
+      vfloat sum = {0};
+
+      UNROLLED
+      for (unsigned axis = 0; axis < 3; axis++) {
+         const vfloat size = abs_float(frustum->direction[axis][i]);
+         const float one = frustum->signs >> axis & 1 ? -1 : 1;
+
+         frustum->inverse[axis][i] = one / max_float(splat_float(1 / RTA_FAR), size);
+         sum += size + abs_float(frustum->origin[axis][i]);
+      }
+      finite |= to_bits(sum < RTA_FAR) << i * LANES;
+   }
+   if (lanes & ~finite)
+      return false;
+
+   for (unsigned axis = 0; axis < 3; axis++) {
+      const bool negative = frustum->signs >> axis & 1;
+      float *origin = frustum->extreme_origin[axis];
+      float *inverse = frustum->extreme_inverse[axis];
+
+      find_range(frustum->origin[axis], lanes, &origin[!negative], &origin[negative]);
+      find_range(frustum->inverse[axis], lanes, &inverse[negative], &inverse[!negative]);
+   }
+   find_range(as_floats(RTA_HIT(query, true, RTA_QUERY_T)), lanes, &unused, &frustum->t_max);
+   return true;
+}
+
+/* The same arithmetic as rta_object_vector(). */
+RTA_INLINE void
+transform_rays(const struct rta_query *query, const float matrix[4][3], struct frustum *frustum)
+{
+   const vfloat *origin = as_floats(query->ray[RTA_QUERY_WORLD_ORIGIN]);
+   const vfloat *direction = as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]);
+
+   for (unsigned row = 0; row < 3; row++) {
+      UNROLLED
+      for (unsigned i = 0; i < PARTS; i++) {
+         frustum->origin[row][i] = matrix[0][row] * origin[i] + matrix[1][row] * origin[PARTS + i] +
+                                   matrix[2][row] * origin[2 * PARTS + i] + matrix[3][row];
+         frustum->direction[row][i] = matrix[0][row] * direction[i] +
+                                      matrix[1][row] * direction[PARTS + i] +
+                                      matrix[2][row] * direction[2 * PARTS + i];
+      }
+   }
+}
+
+/* Returns how many children the frustum touches. */
+RTA_INLINE uint32_t
+intersect_frustum_node(const struct frustum *frustum, const uint8_t *item,
+                       struct decoded_node *node)
+{
+   const uint8_t *planes = item + offsetof(struct rta_bvh_node, planes);
+   const rta_f4 origin = rta_load_f4(item + offsetof(struct rta_bvh_node, origin));
+   const rta_f4 scale = rta_load_f4(item + offsetof(struct rta_bvh_node, scale));
+
+   /* Rounding a plane to a float must not use up its margin. */
+   const rta_f4 pad = (rta_abs(origin) + scale * UINT8_MAX) * 0x1p-22f;
+   const rta_f4 bases[2] = {origin - pad, origin + pad};
+   vuint *keys = node->keys;
+   uint32_t mask = 0;
+
+   memcpy(node->links, item + offsetof(struct rta_bvh_node, children), sizeof(node->links));
+   RTA_NO_RELOAD_OBJECT(node->links);
+
+   UNROLLED
+   for (size_t i = 0; i < NODE_PARTS; i++) {
+      vfloat near = {0};
+      vfloat far = splat_float(frustum->t_max);
+
+      UNROLLED
+      for (size_t axis = 0; axis < 3; axis++) {
+         UNROLLED
+         for (size_t leaving = 0; leaving < 2; leaving++) {
+            const size_t side = leaving ^ (frustum->signs >> axis & 1);
+            const uint8_t *row = planes + (2 * axis + side) * RTA_BVH_WIDTH + i * LANES;
+            const vfloat plane = floats_from_bytes(row) * scale[axis] + bases[side][axis];
+            const vfloat t = (plane - frustum->extreme_origin[axis][leaving]) *
+                             frustum->extreme_inverse[axis][leaving];
+
+            node->planes[axis][leaving][i] = plane;
+            if (leaving)
+               far = min_float(t, far);
+            else
+               near = max_float(t, near);
+         }
+      }
+      keys[i] = ((vuint)near & -RTA_BVH_WIDTH) | (lane_numbers() + (uint32_t)i * LANES);
+      mask |= to_bits((near * NEARER <= far) & (node->links[i] >= RTA_MARK_COUNT)) << i * LANES;
+   }
+
+   /* By rank, which takes no branch on the keys. */
+   const uint32_t count = __builtin_popcount(mask);
+   rta_foreach_bit(slot, mask) {
+      const uint32_t key = rta_load_u32((const uint8_t *)keys + slot * sizeof(key));
+      uint32_t nearer = 0;
+
+      UNROLLED
+      for (size_t i = 0; i < NODE_PARTS; i++)
+         nearer |= to_bits((vint)keys[i] < (int32_t)key) << i * LANES;
+      node->order[__builtin_popcount(nearer & mask)] = slot;
+   }
+   return count;
+}
+
+RTA_INLINE uint64_t
+lanes_in_child(const struct rta_query *query, const struct frustum *frustum,
+               const struct decoded_node *node, size_t slot)
+{
+   const vfloat *t_min = as_floats(query->ray[RTA_QUERY_T_MIN]);
+   const vfloat *t_max = as_floats(RTA_HIT(query, true, RTA_QUERY_T));
+   uint64_t lanes = 0;
+
+   UNROLLED
+   for (unsigned i = 0; i < PARTS; i++) {
+      vfloat near = t_min[i];
+      vfloat far = t_max[i];
+
+      UNROLLED
+      for (unsigned axis = 0; axis < 3; axis++) {
+         const vfloat origin = frustum->origin[axis][i];
+         const vfloat inverse = frustum->inverse[axis][i];
+
+         near = max_float((element(node->planes[axis][0], slot) - origin) * inverse, near);
+         far = min_float((element(node->planes[axis][1], slot) - origin) * inverse, far);
+      }
+      lanes |= to_bits(near * NEARER <= far) << i * LANES;
+   }
+   return lanes;
+}
+
+#endif

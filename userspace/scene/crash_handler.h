@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: MIT */
+
+/*
+ * Some of assimp's readers print to the standard streams, and some crash on a damaged file. Between
+ * these two calls the streams are silenced, and a crash ends the program as a fatal error would.
+ */
+
+#ifndef RTA_SCENE_CRASH_HANDLER_H
+#define RTA_SCENE_CRASH_HANDLER_H
+
+void rta_crash_handler_begin(const char *path);
+void rta_crash_handler_end(void);
+
+#endif
