@@ -4,8 +4,9 @@
  * The packets that a client's job is made of.
  *
  * They run in order, and each one's writes are visible before the next starts, so there is no
- * barrier packet. Every address is a device address of the job's own address space. Padding must
- * be zero. A packet that breaks a rule ends the job with RTA_FAULT_PACKET.
+ * barrier packet; draw_packets.h has the one exception. Every address is a device address of the
+ * job's own address space. Padding must be zero. A packet that breaks a rule ends the job with
+ * RTA_FAULT_PACKET.
  */
 
 #ifndef RTACCEL_PACKETS_H
@@ -25,6 +26,7 @@ enum rta_opcode {
    RTA_OP_COPY_IF = 0x07,
    RTA_OP_FILL_PATTERN = 0x08,
    RTA_OP_COPY_BOX = 0x09,
+   RTA_OP_ACCUMULATE = 0x0a,
 
    RTA_OP_DISPATCH = 0x10,
    RTA_OP_TRACE_RAYS = 0x11, /* ray_packets.h */
@@ -36,6 +38,10 @@ enum rta_opcode {
    RTA_OP_AS_SERIALIZE = 0x23,
    RTA_OP_AS_DESERIALIZE = 0x24,
    RTA_OP_AS_PROPERTY = 0x25,
+
+   /* draw_packets.h */
+   RTA_OP_DRAW = 0x30,
+   RTA_OP_CLEAR = 0x31,
 };
 
 struct rta_packet {
@@ -113,6 +119,15 @@ struct rta_packet_copy_if {
    uint32_t pad;
 };
 RTA_ASSERT_SIZE(struct rta_packet_copy_if, 40);
+
+/* Adds to a uint64_t: value, times the three uint32_t at factors unless that is 0. */
+struct rta_packet_accumulate {
+   struct rta_packet header;
+   uint64_t dst;
+   uint64_t value;
+   uint64_t factors;
+};
+RTA_ASSERT_SIZE(struct rta_packet_accumulate, 32);
 
 /* Writes the card's clock as a uint64_t. */
 struct rta_packet_timestamp {
