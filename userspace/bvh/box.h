@@ -42,7 +42,7 @@ rta_box_add_point(struct rta_box box, rta_f4 point)
 
 /* Makes any box finite and not empty. */
 RTA_INLINE struct rta_box
-rta_box_tame(struct rta_box box)
+rta_box_make_finite(struct rta_box box)
 {
    const rta_f4 lower = rta_min(rta_max(box.lower, rta_splat(-RTA_FAR)), rta_splat(RTA_FAR));
 
