@@ -10,11 +10,9 @@
 #ifndef RTA_TEXTURE_H
 #define RTA_TEXTURE_H
 
-#include "rtaccel/image.h"
-
 #include "model/core.h"
 
-#define RTA_TEXTURE_LANES 64
+#include "format.h"
 
 struct rta_texture_request {
    uint32_t op;   /* enum rta_texture_op; an unknown one faults */

@@ -11,19 +11,6 @@
 
 #include "texture.h"
 
-#define RTA_TEXEL_WORDS (RTA_MAX_BLOCK_SIZE / 4)
-
-union rta_channel {
-   uint32_t u[RTA_TEXTURE_LANES];
-   int32_t i[RTA_TEXTURE_LANES];
-   float f[RTA_TEXTURE_LANES];
-};
-
-/* Red, green, blue and alpha; or the words of packed texels. */
-struct rta_texels {
-   union rta_channel c[4];
-};
-
 /* A texel for each lane. Any value is allowed, and lies outside the image. */
 struct rta_positions {
    union rta_channel coord[3], layer, level;
@@ -58,25 +45,12 @@ rta_clampi(int32_t value, int32_t low, int32_t high)
    return value < high ? value : high;
 }
 
-static inline bool
-rta_format_is_integer(const struct rta_format *format)
-{
-   return format->encoding == RTA_ENCODING_UINT || format->encoding == RTA_ENCODING_SINT;
-}
-
-/* format.c */
-bool rta_format_is_valid(const struct rta_format *format);
-
-/* The bits of 1, or of 1.0. */
+/* format.c: the bits of 1, or of 1.0. */
 uint32_t rta_format_one(const struct rta_format *format);
 
-/* These three leave missing channels to rta_texels_complete(). */
-void rta_format_unpack(const struct rta_format *format, uint32_t count,
-                       const struct rta_texels *words, struct rta_texels *texels);
+/* Leaves missing channels to rta_texels_complete(). */
 void rta_format_decompress(const struct rta_format *format, const void *block, unsigned x,
                            unsigned y, float rgba[4]);
-void rta_format_pack(const struct rta_format *format, uint32_t count,
-                     const union rta_channel *const channels[4], struct rta_texels *words);
 
 /* texel.c; false means that the job has faulted. */
 void rta_texels_locate(const struct rta_texture_access *access, const struct rta_positions *at,
