@@ -1,14 +1,15 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: MIT
 #
-# usage: cts-shards.sh DEQP-VK TIMEOUT LIST.txt...
+# usage: cts-shards.sh DEQP-VK TIMEOUT COMPUTE-ONLY LIST.txt...
 #
 # Runs each list of cases in a deqp-vk of its own, starting it again after a crash or a hang.
 # Writes 'case, result, detail' to LIST.tsv and all that deqp-vk printed to LIST.log.
+# COMPUTE-ONLY is enable or disable.
 set -euo pipefail
 
-deqp=$1 timeout=$2
-shift 2
+deqp=$1 timeout=$2 compute_only=$3
+shift 3
 
 # run_once SHARD ATTEMPT: runs SHARD.left until deqp-vk ends or a case takes too long.
 run_once() {
@@ -16,8 +17,9 @@ run_once() {
    local started="^Test case '(.*)'\.\.$" finished='^  ([A-Z][A-Za-z]+) \((.*)'
 
    exec {output}< <(exec stdbuf -oL "$deqp" --deqp-caselist-file="$shard.left" \
-      --deqp-compute-only=enable --deqp-log-filename="$shard-$2.qpa" --deqp-log-images=disable \
-      --deqp-log-shader-sources=disable --deqp-shadercache-truncate=disable \
+      --deqp-compute-only="$compute_only" --deqp-log-filename="$shard-$2.qpa" \
+      --deqp-log-images=disable --deqp-log-shader-sources=disable \
+      --deqp-shadercache-truncate=disable \
       --deqp-shadercache-filename="${shard%/*}/shaders-${shard##*-}.bin" 2>&1)
    pid=$!
    SECONDS=0

@@ -123,6 +123,7 @@ for argument; do
    case $argument in
    --deqp-runmode=*) printf 'TEST: dEQP-VK.%s\n' a.x.{Pass,crash,NotSupported} a.y.{hang,Fail,Pass} && exit ;;
    --deqp-caselist-file=*) list=${argument#*=} ;;
+   --deqp-compute-only=enable) forced=NotSupported ;;
    esac
 done
 while read -r name; do
@@ -130,7 +131,7 @@ while read -r name; do
    case $name in
    *crash) kill -SEGV $$ ;;
    *hang) exec sleep 100 ;;
-   *) echo "  ${name##*.} (detail)" ;;
+   *) echo "  ${forced:-${name##*.}} (detail)" ;;
    esac
 done <"$list"
 EOF
@@ -147,6 +148,22 @@ cts_runner() {
    expect_line '^total +2 +2 +0 +0 +0 +0$'
 }
 
+cts_selection() {
+   local cts=(./run cts --no-build --out "$SCRATCH/cts")
+   write_fake_deqp
+   expect_status 1 "${cts[@]}" --stride 2 --offset 2 "$SCRATCH/deqp-vk" '*'
+   expect_line '^total +2 +0 +1 +1 +0 +0$'
+   expect_status 1 "${cts[@]}" --list "$SCRATCH/cts/failed.tsv" "$SCRATCH/deqp-vk" '*'
+   expect_line '^total +1 +0 +0 +1 +0 +0$'
+   expect_status 0 "${cts[@]}" --compute-only --stride 5 "$SCRATCH/deqp-vk" '*'
+   expect_line '^total +2 +0 +2 +0 +0 +0$'
+   expect_status 0 "${cts[@]}" --list "$SCRATCH/cts/cases.txt" "$SCRATCH/deqp-vk" 'dEQP-VK.a.y.*'
+   expect_line '^total +1 +1 +0 +0 +0 +0$'
+   expect_status 1 "${cts[@]}" --offset 6 "$SCRATCH/deqp-vk" '*'
+   expect_line 'no case is selected'
+   expect_status 2 "${cts[@]}" --offset -1 "$SCRATCH/deqp-vk" '*'
+}
+
 check "bad arguments are refused" bad_arguments
 check "every verb has help" every_verb_has_help
 check "another distribution is told what is missing" other_distribution
@@ -159,4 +176,5 @@ fi
 check "a Debian suite is used even if apt has never fetched it" unfetched_suites
 check "a crash, a short plan and silence all count as failures" counting
 check "the CTS runner survives a crash and a hang" cts_runner
+check "the CTS runner selects cases by stride, offset and list" cts_selection
 finish
