@@ -5,7 +5,8 @@
  *
  * There is one layout. A layer is its mip levels, largest first; a level is its slices; a slice is
  * its rows; a row is its blocks. Nothing is padded but a level, to RTA_LEVEL_ALIGNMENT. A block is
- * one texel, or 4 x 4 of them in a compressed format.
+ * one texel, or 4 x 4 of them in a compressed format. The samples of a multisampled image are the
+ * slices of a 2D image, so a sample's number is its z coordinate.
  *
  * A descriptor is the client's to write. One that breaks a rule faults the shader that uses it.
  */
@@ -21,6 +22,7 @@
 #define RTA_LEVEL_ALIGNMENT  16
 #define RTA_COMPRESSED_BLOCK 4
 #define RTA_MAX_ANISOTROPY   16
+#define RTA_MAX_LOD_BIAS     16
 #define RTA_CUBE_FACES       6
 
 enum rta_encoding {
@@ -103,6 +105,13 @@ enum rta_wrap {
 #define RTA_COMPARE_EQUAL   (1U << 1)
 #define RTA_COMPARE_GREATER (1U << 2)
 
+/* How a filter combines the texels that have a weight, within a level and between levels. */
+enum rta_reduction {
+   RTA_REDUCTION_AVERAGE = 0,
+   RTA_REDUCTION_MIN = 1,
+   RTA_REDUCTION_MAX = 2,
+};
+
 struct rta_sampler_descriptor {
    uint32_t border[4]; /* floats, or integers for an image of integers */
    uint32_t lod_bias;  /* these three are floats too */
@@ -112,7 +121,8 @@ struct rta_sampler_descriptor {
    uint8_t flags;      /* RTA_SAMPLER_* */
    uint8_t compare;    /* RTA_COMPARE_* */
    uint8_t anisotropy; /* most samples along a gradient; 0 is as 1 */
-   uint8_t pad[14];
+   uint8_t reduction;  /* enum rta_reduction */
+   uint8_t pad[13];
 };
 RTA_ASSERT_SIZE(struct rta_sampler_descriptor, 48);
 
@@ -129,7 +139,15 @@ enum rta_texture_op {
    RTA_TEXTURE_SAMPLE_LOD = 5,
    RTA_TEXTURE_SAMPLE_GRADIENT = 6,
    RTA_TEXTURE_GATHER = 7, /* plus the channel */
-   RTA_TEXTURE_OP_COUNT = RTA_TEXTURE_GATHER + 4,
+
+   /*
+    * These take their gradients from each quad of lanes, active or not: ddx is the coordinate of
+    * lane 4q + 1 less that of lane 4q, and ddy that of lane 4q + 2. RTA_TEXTURE_IN_LOD is a bias,
+    * and its sum with the sampler's is clamped to RTA_MAX_LOD_BIAS either way.
+    */
+   RTA_TEXTURE_SAMPLE = RTA_TEXTURE_GATHER + 4,
+   RTA_TEXTURE_QUERY_LOD, /* the level that would be read, then the unclamped level of detail */
+   RTA_TEXTURE_OP_COUNT,
 };
 
 /* A component follows its vector's name: RTA_TEXTURE_IN_COORD + 1 is y. */

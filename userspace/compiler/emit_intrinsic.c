@@ -192,6 +192,7 @@ static const emitter emitters[nir_num_intrinsics] = {
    [nir_intrinsic_bindless_image_load] = rta_emit_image,
    [nir_intrinsic_bindless_image_store] = rta_emit_image,
    [nir_intrinsic_bindless_image_size] = rta_emit_image,
+   [nir_intrinsic_bindless_image_samples] = rta_emit_image,
    [nir_intrinsic_bindless_image_texel_address] = rta_emit_image,
 
    [nir_intrinsic_rq_initialize] = rta_emit_query,

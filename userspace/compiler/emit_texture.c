@@ -6,7 +6,11 @@
 
 #include "emit.h"
 
-#define LAYERS 3 /* among the results of RTA_TEXTURE_SIZE */
+/* Among the results of RTA_TEXTURE_SIZE. The samples of an image are its slices. */
+#define SIZE_SAMPLES 2
+#define SIZE_LAYERS  3
+
+#define IN_SAMPLE (RTA_TEXTURE_IN_COORD + 2)
 
 struct request {
    struct rta_emitter *e;
@@ -39,52 +43,52 @@ set_coordinates(struct request *request, const nir_def *def, unsigned count, boo
       set_inputs(request, RTA_TEXTURE_IN_LAYER, def, count - 1, 1);
 }
 
-static void
-emit_request(const struct request *request, enum rta_texture_op op, const nir_def *def,
-             bool is_array)
+static struct rta_regs
+sources(const struct request *request)
 {
-   struct rta_emitter *e = request->e;
-   const uint32_t immediate = RTA_TEXTURE(op, request->present);
-   struct rta_regs sources = {0};
+   struct rta_regs regs = {0};
 
    u_foreach_bit(input, request->present)
-      rta_regs_add(&sources, request->inputs[input]);
+      rta_regs_add(&regs, request->inputs[input]);
+   return regs;
+}
 
-   if (op == RTA_TEXTURE_STORE) {
-      rta_ir_append(e->ir, RTA_ISA_TEXTURE_STORE, immediate, RTA_NO_REGS, sources);
-      return;
-   }
+/* With `last`, the def's last word is that result of the unit instead of the next in order. */
+static void
+emit_request(const struct request *request, enum rta_texture_op op, const nir_def *def,
+             unsigned last)
+{
+   struct rta_emitter *e = request->e;
 
    if (def->bit_size != (op == RTA_TEXTURE_ADDRESS ? 64 : 32) || def->num_components > 4)
       rta_ir_fail(e->ir, "unsupported result of an image access: %u components of %u bits",
                   def->num_components, def->bit_size);
 
-   const unsigned count = def->num_components * rta_words(def->bit_size);
-   struct rta_regs results =
-      rta_ir_build_n(e->ir, RTA_ISA_TEXTURE, immediate, is_array ? LAYERS + 1 : count, sources);
+   /* The unit does no work for the channels after the last that is asked for. */
+   const unsigned words = def->num_components * rta_words(def->bit_size);
+   const unsigned read = util_last_bit(nir_def_components_read(def)) * rta_words(def->bit_size);
+   const unsigned count = last ? last + 1 : MAX2(read, 1);
+   struct rta_regs results = rta_ir_build_n(
+      e->ir, RTA_ISA_TEXTURE, RTA_TEXTURE(op, request->present), count, sources(request));
 
-   if (is_array)
-      results.reg[count - 1] = results.reg[LAYERS];
-   results.count = count;
+   for (unsigned i = count; i < words; i++)
+      results.reg[i] = results.reg[0];
+   if (last)
+      results.reg[words - 1] = results.reg[last];
+   results.count = words;
    rta_set_def(e, def, results);
 }
 
-/* Whether a size query's last component, which NIR may have dropped, counts layers. */
-static bool
-asks_for_layers(const nir_def *def, enum glsl_sampler_dim dim, bool is_array)
+/* The last component of an array's size, unless NIR has dropped it, counts the layers. */
+static void
+emit_size(const struct request *request, const nir_def *def, enum glsl_sampler_dim dim,
+          bool is_array)
 {
    const unsigned sizes =
       dim == GLSL_SAMPLER_DIM_CUBE ? 2 : glsl_get_sampler_dim_coordinate_components(dim);
 
-   return is_array && def->num_components > sizes;
-}
-
-static void
-check_dimension(struct rta_emitter *e, enum glsl_sampler_dim dim)
-{
-   if (dim == GLSL_SAMPLER_DIM_MS || dim == GLSL_SAMPLER_DIM_SUBPASS ||
-       dim == GLSL_SAMPLER_DIM_SUBPASS_MS)
-      rta_ir_fail(e->ir, "unsupported multisampled image or input attachment");
+   emit_request(request, RTA_TEXTURE_SIZE, def,
+                is_array && def->num_components > sizes ? SIZE_LAYERS : 0);
 }
 
 void
@@ -94,28 +98,39 @@ rta_emit_image(struct rta_emitter *e, nir_intrinsic_instr *intrinsic)
    const bool is_array = nir_intrinsic_image_array(intrinsic);
    struct request request = {e};
 
-   check_dimension(e, dim);
    set_inputs(&request, RTA_TEXTURE_IN_IMAGE, intrinsic->src[0].ssa, 0, 2);
 
    if (intrinsic->intrinsic == nir_intrinsic_bindless_image_size) {
-      emit_request(&request, RTA_TEXTURE_SIZE, &intrinsic->def,
-                   asks_for_layers(&intrinsic->def, dim, is_array));
+      emit_size(&request, &intrinsic->def, dim, is_array);
+      return;
+   }
+   if (intrinsic->intrinsic == nir_intrinsic_bindless_image_samples) {
+      emit_request(&request, RTA_TEXTURE_SIZE, &intrinsic->def, SIZE_SAMPLES);
       return;
    }
 
    set_coordinates(&request, intrinsic->src[1].ssa, nir_image_intrinsic_coord_components(intrinsic),
                    is_array || dim == GLSL_SAMPLER_DIM_CUBE);
+   if (dim == GLSL_SAMPLER_DIM_MS || dim == GLSL_SAMPLER_DIM_SUBPASS_MS)
+      set_inputs(&request, IN_SAMPLE, intrinsic->src[2].ssa, 0, 1);
 
    if (intrinsic->intrinsic == nir_intrinsic_bindless_image_store) {
       const nir_def *data = intrinsic->src[3].ssa;
 
       set_inputs(&request, RTA_TEXTURE_IN_DATA, data, 0, MIN2(data->num_components, 4));
-      emit_request(&request, RTA_TEXTURE_STORE, NULL, false);
+      rta_ir_append(e->ir, RTA_ISA_TEXTURE_STORE, RTA_TEXTURE(RTA_TEXTURE_STORE, request.present),
+                    RTA_NO_REGS, sources(&request));
    } else {
       const bool load = intrinsic->intrinsic == nir_intrinsic_bindless_image_load;
 
-      emit_request(&request, load ? RTA_TEXTURE_LOAD : RTA_TEXTURE_ADDRESS, &intrinsic->def, false);
+      emit_request(&request, load ? RTA_TEXTURE_LOAD : RTA_TEXTURE_ADDRESS, &intrinsic->def, 0);
    }
+}
+
+static bool
+is_zero(const nir_src *src)
+{
+   return nir_src_is_const(*src) && nir_src_as_uint(*src) == 0;
 }
 
 static void
@@ -132,10 +147,17 @@ set_source(struct request *request, const nir_tex_instr *tex, const nir_tex_src 
       set_inputs(request, RTA_TEXTURE_IN_SAMPLER, def, 0, 2);
       break;
    case nir_tex_src_coord:
-      set_coordinates(request, def, tex->coord_components, tex->is_array);
+      set_coordinates(request, def, tex->coord_components,
+                      tex->is_array && tex->op != nir_texop_lod);
       break;
    case nir_tex_src_lod:
-      set_inputs(request, RTA_TEXTURE_IN_LOD, def, 0, 1);
+   case nir_tex_src_bias:
+      /* An input that is left out reads as zero, and costs the unit less. */
+      if (!is_zero(&src->src))
+         set_inputs(request, RTA_TEXTURE_IN_LOD, def, 0, 1);
+      break;
+   case nir_tex_src_ms_index:
+      set_inputs(request, IN_SAMPLE, def, 0, 1);
       break;
    case nir_tex_src_offset:
       set_inputs(request, RTA_TEXTURE_IN_OFFSET, def, 0, axes);
@@ -150,7 +172,7 @@ set_source(struct request *request, const nir_tex_instr *tex, const nir_tex_src 
       set_inputs(request, RTA_TEXTURE_IN_DDY, def, 0, axes);
       break;
    default:
-      rta_ir_fail(request->e->ir, "unsupported image operand, such as Bias, MinLod or Sample");
+      rta_ir_fail(request->e->ir, "unsupported image operand, such as MinLod");
       break;
    }
 }
@@ -159,6 +181,11 @@ static enum rta_texture_op
 texture_op(struct rta_emitter *e, const nir_tex_instr *tex)
 {
    switch (tex->op) {
+   case nir_texop_tex:
+   case nir_texop_txb:
+      return RTA_TEXTURE_SAMPLE;
+   case nir_texop_lod:
+      return RTA_TEXTURE_QUERY_LOD;
    case nir_texop_txl:
       return RTA_TEXTURE_SAMPLE_LOD;
    case nir_texop_txd:
@@ -166,13 +193,12 @@ texture_op(struct rta_emitter *e, const nir_tex_instr *tex)
    case nir_texop_tg4:
       return RTA_TEXTURE_GATHER + tex->component;
    case nir_texop_txf:
+   case nir_texop_txf_ms:
       return RTA_TEXTURE_LOAD;
-   case nir_texop_txs:
-      return RTA_TEXTURE_SIZE;
    case nir_texop_query_levels:
       return RTA_TEXTURE_LEVELS;
    default:
-      rta_ir_fail(e->ir, "unsupported image instruction that needs derivatives or samples");
+      rta_ir_fail(e->ir, "unsupported image instruction");
       return RTA_TEXTURE_LOAD;
    }
 }
@@ -180,14 +206,15 @@ texture_op(struct rta_emitter *e, const nir_tex_instr *tex)
 void
 rta_emit_texture(struct rta_emitter *e, nir_tex_instr *tex)
 {
-   const enum rta_texture_op op = texture_op(e, tex);
    struct request request = {e};
 
-   check_dimension(e, tex->sampler_dim);
    for (unsigned i = 0; i < tex->num_srcs; i++)
       set_source(&request, tex, &tex->src[i]);
 
-   emit_request(&request, op, &tex->def,
-                op == RTA_TEXTURE_SIZE &&
-                   asks_for_layers(&tex->def, tex->sampler_dim, tex->is_array));
+   if (tex->op == nir_texop_txs)
+      emit_size(&request, &tex->def, tex->sampler_dim, tex->is_array);
+   else if (tex->op == nir_texop_texture_samples)
+      emit_request(&request, RTA_TEXTURE_SIZE, &tex->def, SIZE_SAMPLES);
+   else
+      emit_request(&request, texture_op(e, tex), &tex->def, 0);
 }

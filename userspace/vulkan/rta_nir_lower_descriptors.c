@@ -151,6 +151,7 @@ lower_intrinsic(nir_builder *b, nir_intrinsic_instr *intrin, struct lowering *st
    case nir_intrinsic_image_deref_atomic:
    case nir_intrinsic_image_deref_atomic_swap:
    case nir_intrinsic_image_deref_size:
+   case nir_intrinsic_image_deref_samples:
       value = deref_address(b, state, nir_src_as_deref(intrin->src[0]), false);
       if (!state->failed)
          nir_rewrite_image_intrinsic(intrin, value, true);

@@ -12,6 +12,9 @@ static_assert((int)VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT == RTA_WRAP_MIRRORED_
 static_assert(VK_COMPARE_OP_LESS_OR_EQUAL == (RTA_COMPARE_LESS | RTA_COMPARE_EQUAL) &&
                  VK_COMPARE_OP_GREATER_OR_EQUAL == (RTA_COMPARE_GREATER | RTA_COMPARE_EQUAL),
               "a VkCompareOp is a mask of relations");
+static_assert((int)VK_SAMPLER_REDUCTION_MODE_MIN == RTA_REDUCTION_MIN &&
+                 (int)VK_SAMPLER_REDUCTION_MODE_MAX == RTA_REDUCTION_MAX,
+              "the card numbers reduction modes as Vulkan does");
 
 static struct rta_sampler_descriptor
 describe(const VkSamplerCreateInfo *info, const struct vk_sampler *sampler)
@@ -28,6 +31,7 @@ describe(const VkSamplerCreateInfo *info, const struct vk_sampler *sampler)
       .compare = info->compareEnable ? info->compareOp : 0,
       .anisotropy =
          info->anisotropyEnable ? (uint8_t)CLAMP(info->maxAnisotropy, 1, RTA_MAX_ANISOTROPY) : 0,
+      .reduction = sampler->reduction_mode,
    };
 
    memcpy(descriptor.border, &sampler->border_color_value, sizeof(descriptor.border));

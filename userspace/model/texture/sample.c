@@ -129,18 +129,18 @@ follow_gradients(const struct rta_texture_access *access, struct footprint *at)
    return most;
 }
 
-/* Applies the sampler's bias and limits, picks the filter, and leaves a level with its fraction. */
+/* Applies the sampler's limits, picks the filter, and leaves a level with its fraction. */
 static void
 select_levels(const struct rta_texture_access *access, struct footprint *at)
 {
    const struct rta_sampler_descriptor *sampler = &access->sampler;
-   const float bias = rta_as_float(sampler->lod_bias), last = (float)(access->image.levels - 1);
+   const float last = (float)(access->image.levels - 1);
    const float min = rta_as_float(sampler->min_lod), max = rta_as_float(sampler->max_lod);
    const uint32_t magnify = sampler->flags & RTA_SAMPLER_MAG_LINEAR;
    const uint32_t minify = sampler->flags & RTA_SAMPLER_MIN_LINEAR;
 
    for (uint32_t i = 0; i < access->count; i++) {
-      const float lod = rta_clampf(at->lod.f[i] + bias, min, max);
+      const float lod = rta_clampf(at->lod.f[i], min, max);
 
       at->linear.u[i] = lod > 0 ? minify : magnify;
       at->lod.f[i] = rta_clampf(lod, 0, last);
@@ -307,6 +307,13 @@ accumulate(const struct rta_texture_access *access, const union rta_channel *res
       if (rta_format_is_integer(&access->image.format)) {
          for (uint32_t i = 0; i < count; i++)
             sum->c[c].u[i] = weight->f[i] > 0 ? texels->c[c].u[i] : sum->c[c].u[i];
+      } else if (access->sampler.reduction != RTA_REDUCTION_AVERAGE) {
+         const bool least = access->sampler.reduction == RTA_REDUCTION_MIN;
+
+         for (uint32_t i = 0; i < count; i++) {
+            if (weight->f[i] > 0)
+               sum->c[c].f[i] = (least ? fminf : fmaxf)(sum->c[c].f[i], texels->c[c].f[i]);
+         }
       } else {
          for (uint32_t i = 0; i < count; i++) {
             const float texel = texels->c[c].f[i];
@@ -421,16 +428,29 @@ rta_sample(struct rta_texture_access *access, enum rta_texture_op op, struct rta
    uint32_t most = 1;
 
    place(access, &at);
-   if (op >= RTA_TEXTURE_GATHER)
+   if (op >= RTA_TEXTURE_GATHER && op < RTA_TEXTURE_SAMPLE)
       return gather(access, &at, op - RTA_TEXTURE_GATHER, result);
 
-   if (op == RTA_TEXTURE_SAMPLE_GRADIENT)
+   if (op != RTA_TEXTURE_SAMPLE_LOD)
       most = follow_gradients(access, &at);
    else
       at.lod = *access->in[RTA_TEXTURE_IN_LOD];
-   select_levels(access, &at);
+   for (uint32_t i = 0; i < access->count; i++) {
+      const float bias = rta_as_float(access->sampler.lod_bias);
 
-   struct rta_texels sum = {0};
+      at.lod.f[i] += op < RTA_TEXTURE_SAMPLE ? bias
+                                             : rta_clampf(bias + access->in[RTA_TEXTURE_IN_LOD]->f[i],
+                                                          -RTA_MAX_LOD_BIAS, RTA_MAX_LOD_BIAS);
+   }
+   result->c[1] = at.lod;
+   select_levels(access, &at);
+   result->c[0] = at.lod;
+   if (op == RTA_TEXTURE_QUERY_LOD)
+      return true;
+
+   /* All ones is a NaN, which any number replaces in a minimum or a maximum. */
+   struct rta_texels sum;
+   memset(&sum, access->sampler.reduction == RTA_REDUCTION_AVERAGE ? 0 : 0xff, sizeof(sum));
    for (uint32_t point = 0; point < most; point++) {
       if (!add_point(access, &at, point, most, &sum))
          return false;

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "simd/scalar.h"
 #include "util/bitscan.h"
 
 #include "unit.h"
@@ -125,6 +126,7 @@ sampler_is_valid(const struct rta_sampler_descriptor *sampler)
          return false;
    }
    return !(sampler->flags & ~SAMPLER_FLAGS) && sampler->anisotropy <= RTA_MAX_ANISOTROPY &&
+          sampler->reduction <= RTA_REDUCTION_MAX &&
           memcmp(sampler->pad, &zeros, sizeof(sampler->pad)) == 0;
 }
 
@@ -233,14 +235,37 @@ run(struct rta_texture_access *access, enum rta_texture_op op, struct rta_texels
    }
 }
 
+/* Gives a copy of the request the gradients of its quads. */
+static const struct rta_texture_request *
+differentiate(const struct rta_texture_request *request, struct rta_texture_request *copy,
+              union rta_channel gradients[6])
+{
+   *copy = *request;
+   for (unsigned i = 0; i < 6; i++) {
+      const unsigned coord = RTA_TEXTURE_IN_COORD + i % 3;
+
+      for (unsigned lane = 0; lane < RTA_TEXTURE_LANES; lane++)
+         gradients[i].f[lane] = rta_as_float(input_value(request, coord, lane / 4 * 4 + 1 + i / 3)) -
+                                rta_as_float(input_value(request, coord, lane / 4 * 4));
+      copy->inputs[RTA_TEXTURE_IN_DDX + i] = gradients[i].u;
+      copy->uniform &= ~(1U << (RTA_TEXTURE_IN_DDX + i));
+   }
+   return copy;
+}
+
 bool
 rta_texture_execute(struct rta_core *core, const struct rta_texture_request *request)
 {
+   struct rta_texture_request copy;
+   union rta_channel gradients[6];
    union rta_channel storage[RTA_TEXTURE_INPUT_COUNT];
    struct rta_texture_access access;
 
    if (request->op >= RTA_TEXTURE_OP_COUNT)
       return refuse(core, 0);
+
+   if (request->op >= RTA_TEXTURE_SAMPLE)
+      request = differentiate(request, &copy, gradients);
 
    access.core = core;
    access.compare = request->inputs[RTA_TEXTURE_IN_REFERENCE];
