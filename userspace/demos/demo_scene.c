@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "vkapp/util.h"
-#include "scene/asset_io.h"
 
 #define CACHE_FILE "scene.rtas"
 
@@ -55,6 +54,7 @@ arrange(struct rta_asset *model)
    float scale = isnormal(longest) ? MODEL_SIZE / longest : 1;
 
    foot.y = bounds.min.y;
+   memset(model->origin, 0, sizeof(model->origin));
 
    const VkTransformMatrixKHR placement = rta_transform(scale, 0, rta_scale(foot, -scale));
    for (uint32_t i = 0; i < model->instance_count; i++)

@@ -6,6 +6,10 @@
 #define RTA_SCENE_ASSET_H
 
 #include "vkapp/mesh.h"
+#include "sources.h"
+
+/* Grows when some file is read as another model than before, which makes its caches stale. */
+#define RTA_READER_REVISION 1
 
 /* From Debian's glmark2-data: the Stanford bunny, of the Stanford Computer Graphics Laboratory. */
 #define RTA_BUNNY_PATH "/usr/share/glmark2/models/bunny.obj"
@@ -26,19 +30,13 @@ struct rta_asset_instance {
    uint32_t mesh;
 };
 
-/* The files that a model came from, and a hash of what they held. */
-struct rta_sources {
-   char *paths; /* absolute, each followed by a NUL; the model's own file is first */
-   size_t size;
-   uint64_t hash;
-};
-
 /* Owns its arrays, which are from malloc(). */
 struct rta_asset {
    struct rta_asset_mesh *meshes;
    struct rta_asset_instance *instances;
    uint32_t mesh_count;
    uint32_t instance_count;
+   double origin[3]; /* the file's coordinates of the point that is (0, 0, 0) here */
    struct rta_sources sources;
 };
 

@@ -12,7 +12,4 @@ struct aiFileIO;
 /* Makes assimp's file callbacks, which add every file that is asked for to the sources. */
 void rta_asset_io_init(struct aiFileIO *io, struct rta_sources *sources);
 
-/* The hash of what the listed files hold now. */
-uint64_t rta_sources_hash(const struct rta_sources *sources);
-
 #endif

@@ -13,6 +13,7 @@ dep_scene = declare_dependency(
     'render.c',
     'scene.c',
     'scene_file.c',
+    'sources.c',
     'truncation.c',
     glsl_to_c.process(
       'shaders/render.comp',

@@ -89,8 +89,9 @@ pack_triangle(const struct rta_asset_mesh *mesh, uint32_t index)
 static struct rta_scene_header
 describe_model(const struct rta_asset *model, bool list_sources)
 {
+   bool moved = model->origin[0] != 0 || model->origin[1] != 0 || model->origin[2] != 0;
    struct rta_scene_header header = {
-      .version = RTA_SCENE_VERSION,
+      .version = moved ? RTA_SCENE_VERSION_EXTENDED : RTA_SCENE_VERSION,
       .mesh_count = model->mesh_count,
       .instance_count = model->instance_count,
       .bounds = rta_asset_bounds(model),
@@ -118,6 +119,11 @@ write_tables(const struct rta_asset *model, bool list_sources)
    struct rta_bytes file = {.size = rta_scene_tables_size(&header)};
 
    file.data = memcpy(rta_alloc(file.size, 1), &header, sizeof(header));
+   if (header.version == RTA_SCENE_VERSION_EXTENDED) {
+      struct rta_scene_extension *extension = (void *)(file.data + sizeof(header));
+
+      memcpy(extension->origin, model->origin, sizeof(extension->origin));
+   }
 
    const struct rta_scene_tables tables = rta_scene_file_tables(file);
    char *name = tables.names + 1;
@@ -143,6 +149,39 @@ write_tables(const struct rta_asset *model, bool list_sources)
    if (header.sources_size)
       memcpy(tables.sources, model->sources.paths, header.sources_size);
    return file;
+}
+
+/* Two readers may round a number differently. */
+static bool
+are_close(struct rta_vec3 a, struct rta_vec3 b, float size)
+{
+   return rta_length(rta_sub(a, b)) <= size / 65536;
+}
+
+bool
+rta_scene_matches(const struct rta_scene_tables *tables, const struct rta_asset *model)
+{
+   const struct rta_scene_header *header = tables->header;
+   const struct rta_bounds bounds = rta_asset_bounds(model);
+   const float radius = rta_bounds_radius(bounds);
+   bool same = header->instance_count == model->instance_count &&
+               are_close(header->bounds.min, bounds.min, radius) &&
+               are_close(header->bounds.max, bounds.max, radius);
+
+   for (uint32_t i = 0; same && i < model->instance_count; i++) {
+      const struct rta_scene_instance *stored = &tables->instances[i];
+      const struct rta_asset_instance *read = &model->instances[i];
+      const struct rta_mesh *mesh = &model->meshes[read->mesh].geometry;
+
+      same = tables->entries[stored->mesh].triangle_count == mesh->triangle_count;
+      for (uint32_t corner = 0; same && corner < 3; corner++) {
+         const struct rta_vec3 point = rta_corner(mesh, 0, corner);
+
+         same = are_close(rta_transform_point(&stored->transform, point),
+                          rta_transform_point(&read->transform, point), radius);
+      }
+   }
+   return same;
 }
 
 /* Releases what was made since the mark, the geometry's buffers among it. */

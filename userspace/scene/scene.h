@@ -28,6 +28,9 @@ struct rta_scene {
 struct rta_scene *rta_scene_build(struct rta_gpu *gpu, const struct rta_asset *model,
                                   const struct rta_bake_options *options);
 
+/* Whether a stored scene has the model's shape, as far as its tables tell. */
+bool rta_scene_matches(const struct rta_scene_tables *tables, const struct rta_asset *model);
+
 /* Completes the file of a scene that was built. */
 void rta_scene_serialize(struct rta_gpu *gpu, struct rta_scene *scene, enum rta_side side);
 

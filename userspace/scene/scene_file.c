@@ -24,11 +24,18 @@ rta_scene_file_recognize(struct rta_bytes file)
    return file.size && !memcmp(file.data, RTA_SCENE_MAGIC, file.size < size ? file.size : size);
 }
 
+static size_t
+extension_size(const struct rta_scene_header *header)
+{
+   return header->version == RTA_SCENE_VERSION_EXTENDED ? sizeof(struct rta_scene_extension) : 0;
+}
+
 uint64_t
 rta_scene_tables_size(const struct rta_scene_header *header)
 {
-   uint64_t size = sizeof(*header) + header->names_size + header->sources_size;
+   uint64_t size = sizeof(*header) + extension_size(header);
 
+   size += header->names_size + header->sources_size;
    size += ((uint64_t)header->mesh_count + 1) * sizeof(struct rta_scene_entry);
    size += header->instance_count * sizeof(struct rta_scene_instance);
    size += header->triangle_count * sizeof(struct rta_scene_triangle);
@@ -40,7 +47,8 @@ rta_scene_file_tables(struct rta_bytes file)
 {
    struct rta_scene_tables tables = {.header = (void *)file.data};
 
-   tables.entries = (void *)(tables.header + 1);
+   memcpy(&tables.extension, tables.header + 1, extension_size(tables.header));
+   tables.entries = (void *)((char *)(tables.header + 1) + extension_size(tables.header));
    tables.instances = (void *)(tables.entries + tables.header->mesh_count + 1);
    tables.triangles = (void *)(tables.instances + tables.header->instance_count);
    tables.names = (void *)(tables.triangles + tables.header->triangle_count);
@@ -83,7 +91,7 @@ check_header(struct rta_bytes file)
       return fault_at(file, file.data, file.size ? "not a baked scene" : "the file is empty");
    if (file.size < sizeof(*header))
       return fault_at(file, file.data + file.size, "the file is truncated");
-   if (header->version != RTA_SCENE_VERSION || header->pad)
+   if ((header->version != RTA_SCENE_VERSION && !extension_size(header)) || header->pad)
       return fault_at(file, &header->version, "unknown version of the scene format");
 
    bool tables_fit =

@@ -15,6 +15,9 @@
 #define RTA_SCENE_MAGIC   "RTASCENE"
 #define RTA_SCENE_VERSION 1
 
+/* A struct rta_scene_extension follows the header. It is written only for a scene that needs it. */
+#define RTA_SCENE_VERSION_EXTENDED 2
+
 /* More than any device holds, and small enough that sums of sizes cannot overflow. */
 #define RTA_MAX_STRUCTURE_SIZE (1ULL << 36)
 
@@ -35,6 +38,12 @@ struct rta_scene_header {
    uint64_t sources_hash;
 };
 static_assert(sizeof(struct rta_scene_header) == 88, "a stored layout");
+
+struct rta_scene_extension {
+   /* Floats are too coarse far from zero, so such a model is stored relative to this point. */
+   double origin[3];
+};
+static_assert(sizeof(struct rta_scene_extension) == 24, "a stored layout");
 
 /* One for each mesh, and a last one for the top level. */
 struct rta_scene_entry {
@@ -62,6 +71,7 @@ static_assert(sizeof(struct rta_scene_triangle) == 12, "a stored layout");
 
 struct rta_scene_tables {
    struct rta_scene_header *header;
+   struct rta_scene_extension extension; /* a copy, and all zero in version 1 */
    struct rta_scene_entry *entries;
    struct rta_scene_instance *instances;
    struct rta_scene_triangle *triangles;
