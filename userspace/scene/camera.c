@@ -61,3 +61,27 @@ rta_camera_frame(struct rta_bounds bounds, uint32_t width, uint32_t height, doub
       .down = rta_scale(axes.down, pixel),
    };
 }
+
+struct rta_projection
+rta_camera_projection(const struct rta_camera *camera, uint32_t width, uint32_t height, float near)
+{
+   const struct rta_vec3 to_side = rta_scale(camera->right, (float)width / 2);
+   const struct rta_vec3 to_bottom = rta_scale(camera->down, (float)height / 2);
+   const struct rta_vec3 forward = rta_add(camera->corner, rta_add(to_side, to_bottom));
+   const struct rta_vec3 rows[4] = {
+      rta_scale(to_side, 1 / rta_dot(to_side, to_side)),
+      rta_scale(to_bottom, 1 / rta_dot(to_bottom, to_bottom)),
+      forward,
+      forward,
+   };
+   struct rta_projection projection;
+
+   for (uint32_t i = 0; i < 4; i++) {
+      projection.columns[0][i] = rows[i].x;
+      projection.columns[1][i] = rows[i].y;
+      projection.columns[2][i] = rows[i].z;
+      projection.columns[3][i] = -rta_dot(rows[i], camera->eye);
+   }
+   projection.columns[3][2] -= near;
+   return projection;
+}

@@ -17,6 +17,15 @@ struct rta_camera {
 struct rta_camera rta_camera_frame(struct rta_bounds bounds, uint32_t width, uint32_t height,
                                    double angle);
 
+/* From the world to clip space, as a shader's mat4. */
+struct rta_projection {
+   float columns[4][4];
+};
+
+/* Depth goes from 0 at the near distance to 1 at infinity. The size is the one of the camera. */
+struct rta_projection rta_camera_projection(const struct rta_camera *camera, uint32_t width,
+                                            uint32_t height, float near);
+
 static inline struct rta_vec3
 rta_camera_ray(const struct rta_camera *camera, float x, float y)
 {

@@ -9,6 +9,7 @@ dep_vkapp = declare_dependency(
     'accel_copy.c',
     'buffer.c',
     'command.c',
+    'draw.c',
     'fatal.c',
     'file.c',
     'gpu.c',
