@@ -10,6 +10,7 @@
 ##   --scene LIST   of bunny, million, ten-million, thin, instances
 ##   --rows LIST    of primary, random, pipeline, lavapipe, build, fast-build, update, deferred,
 ##                  copy, small, compute, latency
+##   --draw LIST    drawing rows, of blit, overlay, tone-map, mesh, cubes, shadows, growth; or all
 ##
 ## './run exec rta-bench --help' lists the other options.
 source "$(dirname "$0")/../lib/common.sh"

@@ -31,6 +31,8 @@ struct rta_bench {
    uint32_t rows;            /* enum rta_rows */
    uint32_t rounds, ray_count, threads;
    bool peers;
+   uint32_t drawings;    /* a bit for each of rta_bench_drawing_names */
+   const char *pictures; /* NULL, or a directory for the pictures of the drawing rows */
 };
 
 /* What must not grow much faster than the scene; 0 where it was not measured. */
@@ -106,6 +108,10 @@ struct rta_runner rta_recording_end_timestamped(struct rta_recording *recording)
 /* One thread's memcpy() between buffers that are already in memory. */
 struct rta_runner rta_memcpy_runner(struct rta_gpu *gpu, size_t size);
 
+/* The peak of the resident set, in bytes. Resetting it returns the present size. */
+double rta_peak_memory_reset(void);
+double rta_peak_memory(void);
+
 /* A figure is a rate if more is better, and a cost otherwise. */
 struct rta_unit {
    const char *name;
@@ -177,5 +183,14 @@ struct rta_runner rta_empty_submission(struct rta_gpu *gpu);
 
 /* Measures the card's own times. It writes them to the file, or compares with those in it. */
 void rta_bench_card_time(const struct rta_bench *bench, const char *path, bool compare);
+
+/*
+ * draw.c
+ */
+
+#define RTA_BENCH_DRAWINGS 7
+extern const char *const rta_bench_drawing_names[RTA_BENCH_DRAWINGS];
+
+void rta_bench_drawing(const struct rta_bench *bench);
 
 #endif

@@ -161,39 +161,17 @@ measure_deferred(const struct rta_bench *bench, const struct rta_bench_scene *sc
                             "1 joiner", runners[1].seconds * 1e3});
 }
 
-static double
-status_bytes(const char *field)
-{
-   FILE *status = fopen("/proc/self/status", "re");
-   double kibibytes = 0;
-   char line[256];
-
-   while (status && fgets(line, sizeof(line), status)) {
-      if (!strncmp(line, field, strlen(field)))
-         kibibytes = strtod(line + strlen(field), NULL);
-   }
-   if (status)
-      fclose(status);
-   return kibibytes * 1024;
-}
-
 /* What a host build into new memory adds to the resident set, at its height. */
 static void
 measure_peak_memory(struct rta_gpu *gpu, struct rta_bench_scene *scene,
                     const struct rta_geometry *geometry)
 {
-   FILE *clear = fopen("/proc/self/clear_refs", "we");
-
-   /* Writing 5 resets the high-water mark. */
-   if (!clear || fputs("5", clear) < 0 || fclose(clear))
-      rta_fatal("cannot reset the peak of the resident set");
-
-   double before = status_bytes("VmRSS:");
+   double before = rta_peak_memory_reset();
    struct rta_build *build = rta_build_create(gpu, RTA_ON_HOST, variants->flags, geometry, 1);
 
    rta_build_destination(gpu, build);
    rta_build_run(gpu, build);
-   scene->costs.peak_bytes = status_bytes("VmHWM:") - before;
+   scene->costs.peak_bytes = rta_peak_memory() - before;
    rta_row_at_most("peak memory of a build", "MB", scene->costs.peak_bytes / 1e6, NULL, 0, 0);
 }
 

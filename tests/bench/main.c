@@ -19,6 +19,8 @@ static const char usage[] =
    "  --scene LIST   of bunny, million, ten-million, thin, instances (default: all)\n"
    "  --rows LIST    of primary, random, pipeline, lavapipe, build, fast-build, update,\n"
    "                 deferred, copy, small, compute, latency (default: all)\n"
+   "  --draw LIST    drawing rows, of blit, overlay, tone-map, mesh, cubes, shadows, growth; or all\n"
+   "  --pictures DIR where the drawing rows save what they drew\n"
    "  --rounds N     measurements behind each median (default: 7; slow rows stop at 3 or 5)\n"
    "  --rays N       a power of two from 1024 (default: 1048576)\n"
    "  --no-peers     leave out Embree and lavapipe, and so the check of the hits: for profiling\n"
@@ -60,8 +62,10 @@ parse_options(int argc, char **argv, struct rta_bench *bench)
 {
    static const struct option options[] = {
       {"compare-card-time", required_argument, NULL, 'C'},
+      {"draw", required_argument, NULL, 'D'},
       {"help", no_argument, NULL, 'h'},
       {"no-peers", no_argument, NULL, 'p'},
+      {"pictures", required_argument, NULL, 'P'},
       {"rays", required_argument, NULL, 'y'},
       {"rounds", required_argument, NULL, 'n'},
       {"rows", required_argument, NULL, 'r'},
@@ -77,6 +81,14 @@ parse_options(int argc, char **argv, struct rta_bench *bench)
       case 'S':
          settings.card_time = optarg;
          settings.compare = option == 'C';
+         break;
+      case 'D':
+         bench->drawings |= strcmp(optarg, "all") != 0
+                               ? parse_list(optarg, rta_bench_drawing_names, RTA_BENCH_DRAWINGS)
+                               : UINT32_MAX;
+         break;
+      case 'P':
+         bench->pictures = rta_option_path("--pictures", optarg);
          break;
       case 'h':
          fputs(usage, stdout);
@@ -106,8 +118,10 @@ parse_options(int argc, char **argv, struct rta_bench *bench)
       rta_usage_error("--rays takes a power of two");
 
    /* Naming a scene asks for its rows alone, and two kinds of row only add to those of rays. */
-   if (!bench->rows)
-      bench->rows = settings.scenes ? ~(uint32_t)SCENELESS_ROWS : UINT32_MAX;
+   if (!bench->rows && settings.scenes)
+      bench->rows = ~(uint32_t)SCENELESS_ROWS;
+   if (!bench->rows && !bench->drawings)
+      bench->rows = bench->drawings = UINT32_MAX;
    if (bench->rows & (RTA_ROWS_PIPELINE | RTA_ROWS_LAVAPIPE) && !(bench->rows & RAY_ROWS))
       bench->rows |= RAY_ROWS;
    if (!settings.scenes && bench->rows & ~(uint32_t)SCENELESS_ROWS)
@@ -229,11 +243,13 @@ main(int argc, char **argv)
    if (settings.card_time) {
       rta_bench_card_time(&bench, settings.card_time, settings.compare);
    } else {
-      if (bench.peers && bench.rows & (RTA_ROWS_LAVAPIPE | RTA_ROWS_COMPUTE | RTA_ROWS_LATENCY))
+      if (bench.peers && (bench.drawings ||
+                          bench.rows & (RTA_ROWS_LAVAPIPE | RTA_ROWS_COMPUTE | RTA_ROWS_LATENCY)))
          bench.lavapipe = rta_gpu_open(&(struct rta_gpu_options){.name = "llvmpipe"});
       describe_machine(&bench);
       measure_scenes(&bench, settings.scenes);
       rta_bench_others(&bench);
+      rta_bench_drawing(&bench);
    }
    report_steal(start);
    if (bench.lavapipe)

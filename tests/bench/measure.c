@@ -125,6 +125,39 @@ rta_memcpy_runner(struct rta_gpu *gpu, size_t size)
    return (struct rta_runner){run_memcpy, copy};
 }
 
+static double
+status_bytes(const char *field)
+{
+   FILE *status = fopen("/proc/self/status", "re");
+   double kibibytes = 0;
+   char line[256];
+
+   while (status && fgets(line, sizeof(line), status)) {
+      if (!strncmp(line, field, strlen(field)))
+         kibibytes = strtod(line + strlen(field), NULL);
+   }
+   if (status)
+      fclose(status);
+   return kibibytes * 1024;
+}
+
+double
+rta_peak_memory_reset(void)
+{
+   FILE *clear = fopen("/proc/self/clear_refs", "we");
+
+   /* Writing 5 resets the high-water mark. */
+   if (!clear || fputs("5", clear) < 0 || fclose(clear))
+      rta_fatal("cannot reset the peak of the resident set");
+   return status_bytes("VmRSS:");
+}
+
+double
+rta_peak_memory(void)
+{
+   return status_bytes("VmHWM:");
+}
+
 void
 rta_table(const char *heading)
 {

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: MIT
+#version 460
+
+layout(location = 0) out vec2 uv;
+
+// One triangle that covers the screen.
+void main()
+{
+   uv = vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 2.0;
+   gl_Position = vec4(uv * 2.0 - 1.0, 0.0, 1.0);
+}
