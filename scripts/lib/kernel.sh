@@ -83,6 +83,18 @@ check_kernel_config() {
    die "the debug kernel's configuration lost: ${lost//$'\n'/ }"
 }
 
+# leave_out_of_kasan SOURCE: the setting holds for one directory, and not for those below it.
+leave_out_of_kasan() {
+   local line='KASAN_SANITIZE := n # rtaccel' makefile directories
+   mapfile -t directories < <(uncommented "$ROOT/scripts/config/debug-kernel.no-kasan")
+   cd "$1" || exit
+   find arch/x86 drivers fs kernel lib mm net -name Makefile -exec grep -lxF "$line" {} + |
+      xargs -r sed -i "/^$line$/d" || true
+   for makefile in $(find "${directories[@]}" -name Makefile); do
+      echo "$line" >>"$makefile"
+   done
+}
+
 build_debug_kernel() {
    local dir=$1 key=$2 wanted=$ROOT/scripts/config/debug-kernel
    local make=(make -C "$dir/source" "O=$dir/build" "-j$JOBS" KBUILD_BUILD_USER=rtaccel
@@ -92,6 +104,7 @@ build_debug_kernel() {
    say "building the debug kernel, once; that takes about 15 minutes of CPU time"
    rm -f "$dir"/built-*
    cp "$wanted.Kconfig" "$dir/source/Kconfig.rtaccel"
+   (leave_out_of_kasan "$dir/source")
    logged "$dir/log" "${make[@]}" tinyconfig
    cat "$wanted.config" >>"$dir/build/.config"
    logged "$dir/log" "${make[@]}" olddefconfig
