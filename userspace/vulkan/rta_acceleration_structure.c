@@ -6,6 +6,7 @@
 
 #include "bvh/bvh.h"
 #include "rta_device.h"
+#include "vk_common_entrypoints.h"
 
 /* The card builds in memory of its own, but applications cannot create a buffer of size zero. */
 #define DEVICE_SCRATCH_SIZE 256
@@ -21,55 +22,27 @@ rta_CreateAccelerationStructureKHR(VkDevice device,
 {
    VK_FROM_HANDLE(rta_device, dev, device);
 
-   /* To replay a structure's address is to replay its buffer's. */
+   /* The runtime makes this check too, but leaks the object when it fails. */
    if (pCreateInfo->deviceAddress != 0 &&
        pCreateInfo->deviceAddress != rta_buffer_address(pCreateInfo->buffer, pCreateInfo->offset))
       return vk_error(dev, VK_ERROR_INVALID_OPAQUE_CAPTURE_ADDRESS);
 
-   struct rta_acceleration_structure *structure = vk_object_zalloc(
-      &dev->vk, pAllocator, sizeof(*structure), VK_OBJECT_TYPE_ACCELERATION_STRUCTURE_KHR);
-   if (structure == NULL)
-      return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
-
-   structure->buffer = rta_buffer_from_handle(pCreateInfo->buffer);
-   structure->offset = pCreateInfo->offset;
-   structure->size = pCreateInfo->size;
-
-   *pAccelerationStructure = rta_acceleration_structure_to_handle(structure);
-   return VK_SUCCESS;
-}
-
-VKAPI_ATTR void VKAPI_CALL
-rta_DestroyAccelerationStructureKHR(VkDevice device,
-                                    VkAccelerationStructureKHR accelerationStructure,
-                                    const VkAllocationCallbacks *pAllocator)
-{
-   VK_FROM_HANDLE(rta_device, dev, device);
-   VK_FROM_HANDLE(rta_acceleration_structure, structure, accelerationStructure);
-
-   if (structure != NULL)
-      vk_object_free(&dev->vk, pAllocator, structure);
+   return vk_common_CreateAccelerationStructureKHR(device, pCreateInfo, pAllocator,
+                                                   pAccelerationStructure);
 }
 
 struct rta_as_storage
 rta_as_storage(VkAccelerationStructureKHR handle)
 {
-   VK_FROM_HANDLE(rta_acceleration_structure, structure, handle);
+   VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
 
    if (structure == NULL)
       return (struct rta_as_storage){0};
 
    return (struct rta_as_storage){
-      .address = structure->buffer->backing.range.address + structure->offset,
+      .address = rta_as_backing(structure)->range.address + structure->offset,
       .size = structure->size,
    };
-}
-
-VKAPI_ATTR VkDeviceAddress VKAPI_CALL
-rta_GetAccelerationStructureDeviceAddressKHR(
-   VkDevice device, const VkAccelerationStructureDeviceAddressInfoKHR *pInfo)
-{
-   return rta_as_storage(pInfo->accelerationStructure).address;
 }
 
 VKAPI_ATTR void VKAPI_CALL

@@ -5,17 +5,14 @@
 
 #include "rta_buffer.h"
 #include "rtaccel/as_packets.h"
+#include "vk_acceleration_structure.h"
 
-/* Only a window on a buffer: what the structure is stands in its memory. */
-struct rta_acceleration_structure {
-   struct vk_object_base base;
-   const struct rta_buffer *buffer;
-   uint64_t offset;
-   uint64_t size;
-};
-
-VK_DEFINE_NONDISP_HANDLE_CASTS(rta_acceleration_structure, base, VkAccelerationStructureKHR,
-                               VK_OBJECT_TYPE_ACCELERATION_STRUCTURE_KHR)
+/* A structure is only a window on this: what the structure is stands in its memory. */
+static inline const struct rta_backing *
+rta_as_backing(const struct vk_acceleration_structure *structure)
+{
+   return &rta_buffer_from_handle(structure->buffer)->backing;
+}
 
 /* All zero for VK_NULL_HANDLE. */
 struct rta_as_storage rta_as_storage(VkAccelerationStructureKHR handle);

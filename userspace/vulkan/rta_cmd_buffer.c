@@ -130,6 +130,8 @@ cmd_buffer_reset(struct vk_command_buffer *vk_cmd, VkCommandBufferResetFlags fla
    free_chunks(cmd, &cmd->packets);
    free_chunks(cmd, &cmd->uploads);
    memset(cmd->bound, 0, sizeof(cmd->bound));
+   memset(cmd->shaders, 0, sizeof(cmd->shaders));
+   cmd->ray_pipeline = NULL;
 }
 
 static void

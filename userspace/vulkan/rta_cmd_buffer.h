@@ -3,13 +3,15 @@
 #ifndef RTA_CMD_BUFFER_H
 #define RTA_CMD_BUFFER_H
 
+#include "compiler/shader_enums.h"
 #include "rta_descriptor_set_layout.h"
 #include "rta_device.h"
 #include "rta_root.h"
 #include "rtaccel/packets.h"
 #include "vk_command_buffer.h"
 
-struct vk_pipeline;
+struct rta_ray_pipeline;
+struct rta_shader;
 
 /* A block that is filled from its start. A chunk of packets is one stream to the card. */
 struct rta_cmd_chunk {
@@ -25,7 +27,6 @@ enum rta_bind_point {
 };
 
 struct rta_bind_state {
-   const struct vk_pipeline *pipeline;
    struct rta_root root; /* the constants of a dispatch or trace packet */
    uint8_t push_set[RTA_MAX_PUSH_DESCRIPTORS * RTA_MAX_DESCRIPTOR_SIZE];
 };
@@ -35,6 +36,8 @@ struct rta_cmd_buffer {
    struct list_head packets; /* struct rta_cmd_chunk */
    struct list_head uploads; /* struct rta_cmd_chunk */
    struct rta_bind_state bound[RTA_BIND_POINT_COUNT];
+   const struct rta_shader *shaders[MESA_SHADER_COMPUTE + 1];
+   const struct rta_ray_pipeline *ray_pipeline;
 };
 
 VK_DEFINE_HANDLE_CASTS(rta_cmd_buffer, vk.base, VkCommandBuffer, VK_OBJECT_TYPE_COMMAND_BUFFER)

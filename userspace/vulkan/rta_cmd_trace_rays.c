@@ -34,7 +34,7 @@ trace_rays(VkCommandBuffer commandBuffer, struct rta_packet_trace_rays *fixed)
 {
    VK_FROM_HANDLE(rta_cmd_buffer, cmd, commandBuffer);
    const struct rta_bind_state *state = &cmd->bound[RTA_BIND_POINT_RAY_TRACING];
-   const struct rta_ray_pipeline *pipeline = rta_ray_pipeline(state->pipeline);
+   const struct rta_ray_pipeline *pipeline = cmd->ray_pipeline;
 
    fixed->shaders = pipeline->table.address;
    fixed->shader_count = pipeline->shader_count;

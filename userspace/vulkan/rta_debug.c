@@ -11,7 +11,7 @@ static const struct debug_named_value debug_options[] = {
    {"nir", RTA_DEBUG_NIR, "print each shader's NIR as the compiler gets it"},
    {"shaders", RTA_DEBUG_SHADERS, "disassemble each compiled shader"},
    {"packets", RTA_DEBUG_PACKETS, "decode the packets of each submission"},
-   {"nocache", RTA_DEBUG_NO_CACHE, "take no shader from a pipeline cache"},
+   {"nocache", RTA_DEBUG_NO_CACHE, "keep no shader in a pipeline cache"},
    DEBUG_NAMED_VALUE_END,
 };
 

@@ -3,6 +3,8 @@
 #include "rta_device.h"
 
 #include "rta_cmd_buffer.h"
+#include "rta_pipeline_cache.h"
+#include "rta_shader.h"
 #include "rtaccel/as_packets.h"
 
 static VkResult
@@ -59,6 +61,7 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
       goto fail_alloc;
 
    dev->vk.command_buffer_ops = &rta_cmd_buffer_ops;
+   dev->vk.shader_ops = &rta_device_shader_ops;
    dev->vk.check_status = rta_device_check_status;
    dev->vk.get_timestamp = get_timestamp;
 
@@ -77,6 +80,10 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
    if (result != VK_SUCCESS)
       goto fail_client;
 
+   result = rta_default_cache_init(dev);
+   if (result != VK_SUCCESS)
+      goto fail_client;
+
    for (uint32_t i = 0; i < pCreateInfo->queueCreateInfoCount; i++) {
       result = add_queues(dev, &pCreateInfo->pQueueCreateInfos[i]);
       if (result != VK_SUCCESS)
@@ -88,6 +95,7 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
 
 fail_queues:
    finish_queues(dev);
+   rta_default_cache_finish(dev);
 fail_client:
    rta_workers_finish(&dev->workers);
    rta_block_pool_finish(dev, &dev->blocks);
@@ -109,6 +117,7 @@ rta_DestroyDevice(VkDevice device, const VkAllocationCallbacks *pAllocator)
       return;
 
    finish_queues(dev);
+   rta_default_cache_finish(dev);
    rta_workers_finish(&dev->workers);
    rta_block_pool_finish(dev, &dev->blocks);
    rta_address_space_finish(&dev->address_space);

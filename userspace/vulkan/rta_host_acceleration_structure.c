@@ -11,7 +11,7 @@
 
 /* A structure in a sparse buffer is worked on in a copy, which is written back at the end. */
 struct write_back {
-   const struct rta_acceleration_structure *structure;
+   const struct vk_acceleration_structure *structure;
    const void *copy;
    struct write_back *next;
 };
@@ -87,7 +87,7 @@ command_finish(struct rta_work *work)
 
    /* These cannot fail, since the same blocks have been read. */
    for (const struct write_back *w = command->write_backs; w != NULL; w = w->next)
-      rta_backing_write(&w->structure->buffer->backing, w->structure->offset, w->copy,
+      rta_backing_write(rta_as_backing(w->structure), w->structure->offset, w->copy,
                         w->structure->size);
 
    return result;
@@ -136,9 +136,9 @@ start_command(struct host_command *command, VkDeferredOperationKHR operation, Vk
 static size_t
 room_to_map(VkAccelerationStructureKHR handle)
 {
-   VK_FROM_HANDLE(rta_acceleration_structure, structure, handle);
+   VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
 
-   if (structure == NULL || structure->buffer->backing.blocks == NULL)
+   if (structure == NULL || rta_as_backing(structure)->blocks == NULL)
       return 0;
 
    return room_for(structure->size) + room_for(sizeof(struct write_back));
@@ -149,14 +149,14 @@ static VkResult
 map_structure(struct host_command *command, VkAccelerationStructureKHR handle, bool write,
               struct rta_span *span)
 {
-   VK_FROM_HANDLE(rta_acceleration_structure, structure, handle);
+   VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
    VkResult result;
 
    *span = (struct rta_span){0};
    if (structure == NULL)
       return VK_SUCCESS;
 
-   const struct rta_backing *backing = &structure->buffer->backing;
+   const struct rta_backing *backing = rta_as_backing(structure);
    span->size = structure->size;
 
    if (backing->blocks == NULL) {
@@ -203,11 +203,11 @@ static bool
 resolve_handle(void *opaque, uint64_t reference, uint64_t *address, void *dst, size_t size)
 {
    VkAccelerationStructureKHR handle = host_pointer(reference);
-   VK_FROM_HANDLE(rta_acceleration_structure, structure, handle);
+   VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
 
    *address = rta_as_storage(handle).address;
    return size <= structure->size &&
-          rta_backing_read(&structure->buffer->backing, structure->offset, dst, size) == VK_SUCCESS;
+          rta_backing_read(rta_as_backing(structure), structure->offset, dst, size) == VK_SUCCESS;
 }
 
 static VkResult

@@ -8,14 +8,14 @@
 #include "nir_builder.h"
 #include "rta_descriptor_set_layout.h"
 #include "rta_nir.h"
-#include "vk_pipeline_layout.h"
 
 /* vulkan_resource_reindex does not say which binding it steps through. */
 static_assert(sizeof(struct rta_buffer_descriptor) == RTA_DESCRIPTOR_ALIGNMENT,
               "buffers and acceleration structures have one stride");
 
 struct lowering {
-   const struct vk_pipeline_layout *layout;
+   uint32_t set_count;
+   struct vk_descriptor_set_layout *const *set_layouts;
    char *error;
    size_t error_size;
    bool failed;
@@ -26,9 +26,8 @@ find_binding(struct lowering *state, uint32_t set, uint32_t number)
 {
    static const struct rta_binding missing;
 
-   if (set < state->layout->set_count && state->layout->set_layouts[set] != NULL) {
-      const struct rta_descriptor_set_layout *layout =
-         rta_set_layout(state->layout->set_layouts[set]);
+   if (set < state->set_count && state->set_layouts[set] != NULL) {
+      const struct rta_descriptor_set_layout *layout = rta_set_layout(state->set_layouts[set]);
 
       if (number < layout->binding_count &&
           (layout->bindings[number].count > 0 || layout->bindings[number].variable_count))
@@ -102,6 +101,12 @@ deref_address(nir_builder *b, struct lowering *state, nir_deref_instr *deref, bo
 static bool
 lower_texture(nir_builder *b, nir_tex_instr *tex, struct lowering *state)
 {
+   /* An input attachment has the descriptor of any other image. */
+   if (tex->sampler_dim == GLSL_SAMPLER_DIM_SUBPASS)
+      tex->sampler_dim = GLSL_SAMPLER_DIM_2D;
+   else if (tex->sampler_dim == GLSL_SAMPLER_DIM_SUBPASS_MS)
+      tex->sampler_dim = GLSL_SAMPLER_DIM_MS;
+
    for (unsigned i = 0; i < tex->num_srcs; i++) {
       nir_tex_src *src = &tex->src[i];
       const bool sampler = src->src_type == nir_tex_src_sampler_deref;
@@ -179,10 +184,16 @@ lower_instr(nir_builder *b, nir_instr *instr, void *state)
 }
 
 bool
-rta_nir_lower_descriptors(nir_shader *nir, const struct vk_pipeline_layout *layout, char *error,
+rta_nir_lower_descriptors(nir_shader *nir, uint32_t set_count,
+                          struct vk_descriptor_set_layout *const *set_layouts, char *error,
                           size_t error_size)
 {
-   struct lowering state = {.layout = layout, .error = error, .error_size = error_size};
+   struct lowering state = {
+      .set_count = set_count,
+      .set_layouts = set_layouts,
+      .error = error,
+      .error_size = error_size,
+   };
 
    nir_shader_instructions_pass(nir, lower_instr, nir_metadata_control_flow, &state);
    return !state.failed;

@@ -50,9 +50,15 @@ pipeline_destroy(struct vk_device *vk_dev, struct vk_pipeline *vk_pipeline,
    vk_pipeline_free(vk_dev, alloc, vk_pipeline);
 }
 
+static void
+pipeline_bind(struct vk_command_buffer *vk_cmd, struct vk_pipeline *pipeline)
+{
+   container_of(vk_cmd, struct rta_cmd_buffer, vk)->ray_pipeline = rta_ray_pipeline(pipeline);
+}
+
 static const struct vk_pipeline_ops pipeline_ops = {
    .destroy = pipeline_destroy,
-   .cmd_bind = rta_pipeline_bind,
+   .cmd_bind = pipeline_bind,
 };
 
 static uint32_t
@@ -357,7 +363,7 @@ rta_GetRayTracingShaderGroupStackSizeKHR(VkDevice device, VkPipeline _pipeline, 
       slot = RTA_HANDLE_INTERSECTION;
 
    for (uint32_t i = 0; i < pipeline->shader_count; i++) {
-      const struct rta_shader_header *header = pipeline->shaders[i]->code.map;
+      const struct rta_shader_header *header = rta_shader_header(pipeline->shaders[i]);
 
       if (shader_key(pipeline->shaders[i]) == pipeline->handles[group].keys[slot])
          return header->scratch_size;

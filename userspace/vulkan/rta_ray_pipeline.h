@@ -3,10 +3,10 @@
 #ifndef RTA_RAY_PIPELINE_H
 #define RTA_RAY_PIPELINE_H
 
-#include "rta_pipeline.h"
-#include "rta_shader.h"
-#include "rtaccel/isa.h"
+#include "rta_cmd_buffer.h"
+#include "rta_ray_shader.h"
 #include "rtaccel/ray_packets.h"
+#include "vk_pipeline.h"
 
 /* A level of recursion is one nested shader, which leaves the rest for callable shaders. */
 #define RTA_MAX_RAY_RECURSION 31

@@ -3,144 +3,158 @@
 #include "rta_shader.h"
 
 #include "compiler/compiler.h"
-#include "spirv/nir_spirv.h"
+#include "rta_cmd_buffer.h"
 #include "rta_debug.h"
-#include "rta_device.h"
 #include "rta_nir.h"
 #include "util/blob.h"
-#include "util/crc32.h"
-#include "util/os_time.h"
-#include "vk_descriptor_set_layout.h"
 #include "vk_pipeline.h"
-#include "vk_pipeline_layout.h"
-
-static const struct vk_pipeline_cache_object_ops shader_ops;
 
 /* Keeps the listings of shaders that are compiled at once apart. */
 static simple_mtx_t print_lock = SIMPLE_MTX_INITIALIZER;
 
-static struct rta_shader *
-as_shader(struct vk_pipeline_cache_object *object)
+static void
+shader_destroy(struct vk_device *vk_dev, struct vk_shader *vk_shader,
+               const VkAllocationCallbacks *alloc)
 {
-   return container_of(object, struct rta_shader, base);
+   rta_block_free(container_of(vk_dev, struct rta_device, vk),
+                  &rta_shader_from_vk(vk_shader)->code);
+   vk_shader_free(vk_dev, alloc, vk_shader);
 }
 
+static bool
+shader_serialize(struct vk_device *vk_dev, const struct vk_shader *vk_shader, struct blob *blob)
+{
+   const struct rta_shader *shader = rta_shader_from_vk(vk_shader);
+
+   blob_write_uint32(blob, shader->vk.stage);
+   blob_write_uint32(blob, shader->sample_shading);
+   blob_write_uint32(blob, shader->code_size);
+   blob_write_bytes(blob, shader->code.map, shader->code_size);
+   return !blob->out_of_memory;
+}
+
+static const struct vk_shader_ops shader_ops = {
+   .destroy = shader_destroy,
+   .serialize = shader_serialize,
+};
+
 static VkResult
-upload(struct rta_device *dev, const uint8_t key[SHA1_DIGEST_LENGTH], const void *code,
-       uint32_t size, struct rta_shader **out)
+upload(struct rta_device *dev, gl_shader_stage stage, bool sample_shading, const void *code,
+       uint32_t size, const VkAllocationCallbacks *alloc, struct vk_shader **out)
 {
    static_assert(RTA_BLOCK_ALIGNMENT % RTA_SHADER_CODE_ALIGNMENT == 0, "a block can hold code");
 
    struct rta_shader *shader =
-      vk_zalloc(&dev->vk.alloc, sizeof(*shader), 8, VK_SYSTEM_ALLOCATION_SCOPE_DEVICE);
+      vk_shader_zalloc(&dev->vk, &shader_ops, stage, alloc, sizeof(*shader));
    if (shader == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
    VkResult result = rta_block_alloc(dev, size, &shader->code);
    if (result != VK_SUCCESS) {
-      vk_free(&dev->vk.alloc, shader);
+      vk_shader_free(&dev->vk, alloc, &shader->vk);
       return result;
    }
 
-   memcpy(shader->key, key, sizeof(shader->key));
    memcpy(shader->code.map, code, size);
    shader->code_size = size;
-   vk_pipeline_cache_object_init(&dev->vk, &shader->base, &shader_ops, shader->key,
-                                 sizeof(shader->key));
-   *out = shader;
+   shader->sample_shading = sample_shading;
+   *out = &shader->vk;
    return VK_SUCCESS;
 }
 
-static void
-shader_destroy(struct vk_device *vk_dev, struct vk_pipeline_cache_object *object)
+/* The runtime takes any failure for a cache miss, but expects it to have this one result. */
+static VkResult
+shader_deserialize(struct vk_device *vk_dev, struct blob_reader *blob, uint32_t binary_version,
+                   const VkAllocationCallbacks *alloc, struct vk_shader **out)
 {
-   struct rta_shader *shader = as_shader(object);
-
-   rta_block_free(container_of(vk_dev, struct rta_device, vk), &shader->code);
-   vk_pipeline_cache_object_finish(object);
-   vk_free(&vk_dev->alloc, shader);
-}
-
-static bool
-shader_serialize(struct vk_pipeline_cache_object *object, struct blob *blob)
-{
-   const struct rta_shader *shader = as_shader(object);
-
-   blob_write_uint32(blob, shader->code_size);
-   blob_write_uint32(blob, util_hash_crc32(shader->code.map, shader->code_size));
-   blob_write_bytes(blob, shader->code.map, shader->code_size);
-   return !blob->out_of_memory;
-}
-
-/* A damaged entry is a miss, and the shader is compiled again. */
-static struct vk_pipeline_cache_object *
-shader_deserialize(struct vk_pipeline_cache *cache, const void *key, size_t key_size,
-                   struct blob_reader *blob)
-{
+   const gl_shader_stage stage = blob_read_uint32(blob);
+   const bool sample_shading = blob_read_uint32(blob);
    const uint32_t size = blob_read_uint32(blob);
-   const uint32_t crc = blob_read_uint32(blob);
    const void *code = blob_read_bytes(blob, size);
-   struct rta_shader *shader = NULL;
 
-   if (blob->overrun || key_size != SHA1_DIGEST_LENGTH || util_hash_crc32(code, size) != crc ||
-       upload(rta_object_device(&cache->base), key, code, size, &shader) != VK_SUCCESS)
-      return NULL;
-
-   return &shader->base;
+   if (blob->overrun || upload(container_of(vk_dev, struct rta_device, vk), stage, sample_shading,
+                               code, size, alloc, out) != VK_SUCCESS)
+      return VK_ERROR_OUT_OF_HOST_MEMORY;
+   return VK_SUCCESS;
 }
 
-static const struct vk_pipeline_cache_object_ops shader_ops = {
-   .serialize = shader_serialize,
-   .deserialize = shader_deserialize,
-   .destroy = shader_destroy,
-};
-
-void
-rta_shader_unref(struct rta_device *dev, struct rta_shader *shader)
+static const struct nir_shader_compiler_options *
+get_nir_options(struct vk_physical_device *pdev, gl_shader_stage stage,
+                const struct vk_pipeline_robustness_state *robustness)
 {
-   if (shader != NULL)
-      vk_pipeline_cache_object_unref(&dev->vk, &shader->base);
+   return &rta_nir_options;
 }
 
 /* A null descriptor is a buffer of size zero, so it needs the bounds check too. */
-static nir_address_format
-buffer_address_format(const struct rta_device *dev)
+static bool
+checks_bounds(const struct vk_pipeline_robustness_state *robustness)
 {
-   const struct vk_features *features = &dev->vk.enabled_features;
+   return robustness->storage_buffers != VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_DISABLED ||
+          robustness->null_storage_buffer_descriptor;
+}
 
-   return features->robustBufferAccess || features->nullDescriptor
-             ? nir_address_format_64bit_bounded_global
-             : nir_address_format_64bit_global_32bit_offset;
+static struct spirv_to_nir_options
+get_spirv_options(struct vk_physical_device *pdev, gl_shader_stage stage,
+                  const struct vk_pipeline_robustness_state *robustness)
+{
+   const nir_address_format format = checks_bounds(robustness)
+                                        ? nir_address_format_64bit_bounded_global
+                                        : nir_address_format_64bit_global_32bit_offset;
+
+   return (struct spirv_to_nir_options){
+      .ubo_addr_format = format,
+      .ssbo_addr_format = format,
+      .phys_ssbo_addr_format = nir_address_format_64bit_global,
+      .constant_addr_format = nir_address_format_64bit_global,
+      .push_const_addr_format = nir_address_format_logical,
+      .shared_addr_format = nir_address_format_32bit_offset,
+      .min_ubo_alignment = RTA_MIN_BUFFER_ALIGNMENT,
+      .min_ssbo_alignment = RTA_MIN_BUFFER_ALIGNMENT,
+      .skip_os_break_in_debug_build = true,
+   };
 }
 
 static void
-hash_request(const struct rta_device *dev, const struct rta_shader_request *request,
-             uint8_t key[SHA1_DIGEST_LENGTH])
+preprocess_nir(struct vk_physical_device *pdev, nir_shader *nir)
 {
-   VK_FROM_HANDLE(vk_pipeline_layout, layout, request->layout);
-   const nir_address_format format = buffer_address_format(dev);
-   struct mesa_sha1 hash;
+   /* With multiview the card gives the view as the layer, so this fits both kinds of pass. */
+   const nir_input_attachment_options options = {
+      .use_fragcoord_sysval = true,
+      .use_layer_id_sysval = true,
+   };
 
-   vk_pipeline_hash_shader_stage(request->flags, request->stage, NULL, key);
+   if (nir->info.stage == MESA_SHADER_FRAGMENT)
+      NIR_PASS(_, nir, nir_lower_input_attachments, &options);
+   rta_compiler_preprocess(nir);
+}
 
-   _mesa_sha1_init(&hash);
-   _mesa_sha1_update(&hash, key, SHA1_DIGEST_LENGTH);
-   _mesa_sha1_update(&hash, &format, sizeof(format));
-   for (uint32_t i = 0; i < layout->set_count; i++)
-      _mesa_sha1_update(&hash, layout->set_layouts[i]->blake3, sizeof(blake3_hash));
-   _mesa_sha1_final(&hash, key);
+/* The only state of a pipeline that the runtime does not hand to the command buffer. */
+static bool
+shades_samples(const struct vk_graphics_pipeline_state *state, VkShaderStageFlags stages)
+{
+   return (stages & VK_SHADER_STAGE_FRAGMENT_BIT) && state != NULL && state->ms != NULL &&
+          state->ms->sample_shading_enable;
+}
+
+static void
+hash_graphics_state(struct vk_physical_device *pdev, const struct vk_graphics_pipeline_state *state,
+                    VkShaderStageFlags stages, blake3_hash out)
+{
+   const bool sample_shading = shades_samples(state, stages);
+
+   _mesa_blake3_compute(&sample_shading, sizeof(sample_shading), out);
 }
 
 static bool
-lower_and_compile(nir_shader *nir, const struct vk_pipeline_layout *layout,
-                  nir_address_format format, struct rta_binary *binary)
+lower_and_compile(const struct vk_shader_compile_info *info, struct rta_binary *binary)
 {
-   rta_compiler_preprocess(nir);
+   nir_shader *nir = info->nir;
 
-   if (!rta_nir_lower_descriptors(nir, layout, binary->error, sizeof(binary->error)))
+   if (!rta_nir_lower_descriptors(nir, info->set_layout_count, info->set_layouts, binary->error,
+                                  sizeof(binary->error)))
       return false;
 
-   rta_compiler_lower_buffers(nir, format == nir_address_format_64bit_bounded_global);
+   rta_compiler_lower_buffers(nir, checks_bounds(info->robustness));
 
    if (rta_debug(RTA_DEBUG_NIR)) {
       simple_mtx_lock(&print_lock);
@@ -161,73 +175,66 @@ lower_and_compile(nir_shader *nir, const struct vk_pipeline_layout *layout,
 }
 
 static VkResult
-compile(struct rta_device *dev, const struct rta_shader_request *request,
-        const uint8_t key[SHA1_DIGEST_LENGTH], struct rta_shader **shader)
+compile_stage(struct rta_device *dev, const struct vk_shader_compile_info *info,
+              const struct vk_graphics_pipeline_state *state, const VkAllocationCallbacks *alloc,
+              struct vk_shader **out)
 {
-   const nir_address_format format = buffer_address_format(dev);
-   const struct spirv_to_nir_options options = {
-      .ubo_addr_format = format,
-      .ssbo_addr_format = format,
-      .phys_ssbo_addr_format = nir_address_format_64bit_global,
-      .constant_addr_format = nir_address_format_64bit_global,
-      .push_const_addr_format = nir_address_format_logical,
-      .shared_addr_format = nir_address_format_32bit_offset,
-      .min_ubo_alignment = RTA_MIN_BUFFER_ALIGNMENT,
-      .min_ssbo_alignment = RTA_MIN_BUFFER_ALIGNMENT,
-      .skip_os_break_in_debug_build = true,
-   };
    struct rta_binary binary = {0};
-   nir_shader *nir;
+   VkResult result = VK_ERROR_UNKNOWN;
 
-   VkResult result = vk_pipeline_shader_stage_to_nir(&dev->vk, request->flags, request->stage,
-                                                     &options, &rta_nir_options, NULL, &nir);
-   if (result != VK_SUCCESS)
-      return result;
-
-   if (lower_and_compile(nir, vk_pipeline_layout_from_handle(request->layout), format, &binary)) {
-      result = upload(dev, key, binary.code, binary.size, shader);
+   if (lower_and_compile(info, &binary)) {
+      result = upload(dev, info->stage, shades_samples(state, mesa_to_vk_shader_stage(info->stage)),
+                      binary.code, binary.size, alloc, out);
    } else {
       rta_report(rta_device_instance(dev), "cannot compile the %s shader \"%s\": %s",
-                 _mesa_shader_stage_to_string(nir->info.stage), request->stage->pName,
-                 binary.error);
-      result = VK_ERROR_UNKNOWN;
+                 _mesa_shader_stage_to_string(info->stage),
+                 nir_shader_get_entrypoint(info->nir)->function->name, binary.error);
    }
 
    free(binary.code);
-   ralloc_free(nir);
    return result;
 }
 
-VkResult
-rta_shader_get(struct rta_device *dev, const struct rta_shader_request *request,
-               struct rta_shader **shader, VkPipelineCreationFeedback *feedback)
+/* Stages meet at the locations of their inputs and outputs, so each is compiled alone. */
+static VkResult
+compile(struct vk_device *vk_dev, uint32_t count, struct vk_shader_compile_info *infos,
+        const struct vk_graphics_pipeline_state *state, const VkAllocationCallbacks *alloc,
+        struct vk_shader **shaders)
 {
-   VK_FROM_HANDLE(vk_pipeline_cache, cache, request->cache);
-   const int64_t start = os_time_get_nano();
-   struct vk_pipeline_cache_object *cached = NULL;
-   uint8_t key[SHA1_DIGEST_LENGTH];
+   struct rta_device *dev = container_of(vk_dev, struct rta_device, vk);
+   VkResult result = VK_SUCCESS;
+   uint32_t done = 0;
 
-   hash_request(dev, request, key);
-   if (cache != NULL && !rta_debug(RTA_DEBUG_NO_CACHE))
-      cached = vk_pipeline_cache_lookup_object(cache, key, sizeof(key), &shader_ops, NULL);
-
-   *feedback = (VkPipelineCreationFeedback){.flags = VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT};
-
-   if (cached != NULL) {
-      *shader = as_shader(cached);
-      feedback->flags |= VK_PIPELINE_CREATION_FEEDBACK_APPLICATION_PIPELINE_CACHE_HIT_BIT;
-   } else {
-      if (request->flags & VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT_KHR)
-         return VK_PIPELINE_COMPILE_REQUIRED;
-
-      VkResult result = compile(dev, request, key, shader);
-      if (result != VK_SUCCESS)
-         return result;
-
-      if (cache != NULL)
-         *shader = as_shader(vk_pipeline_cache_add_object(cache, &(*shader)->base));
+   while (done < count && result == VK_SUCCESS) {
+      result = compile_stage(dev, &infos[done], state, alloc, &shaders[done]);
+      done += result == VK_SUCCESS;
    }
 
-   feedback->duration = os_time_get_nano() - start;
-   return VK_SUCCESS;
+   for (uint32_t i = 0; i < count; i++) {
+      ralloc_free(infos[i].nir);
+      if (result != VK_SUCCESS && i < done)
+         shader_destroy(vk_dev, shaders[i], alloc);
+   }
+   return result;
 }
+
+static void
+cmd_bind_shaders(struct vk_command_buffer *vk_cmd, uint32_t count, const gl_shader_stage *stages,
+                 struct vk_shader **const shaders)
+{
+   struct rta_cmd_buffer *cmd = container_of(vk_cmd, struct rta_cmd_buffer, vk);
+
+   for (uint32_t i = 0; i < count; i++)
+      cmd->shaders[stages[i]] = rta_shader_from_vk(shaders[i]);
+}
+
+const struct vk_device_shader_ops rta_device_shader_ops = {
+   .get_nir_options = get_nir_options,
+   .get_spirv_options = get_spirv_options,
+   .preprocess_nir = preprocess_nir,
+   .hash_graphics_state = hash_graphics_state,
+   .compile = compile,
+   .deserialize = shader_deserialize,
+   .cmd_bind_shaders = cmd_bind_shaders,
+   .cmd_set_dynamic_graphics_state = vk_cmd_set_dynamic_graphics_state,
+};
