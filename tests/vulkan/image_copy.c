@@ -102,12 +102,12 @@ RTA_TEST(what_the_card_lacks_is_not_offered)
 {
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
    assert_int_equal(ask(gpu, VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_USAGE_STORAGE_BIT), VK_SUCCESS);
-   assert_int_equal(ask(gpu, VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT),
+   assert_int_equal(ask(gpu, VK_FORMAT_R8G8B8_UNORM, VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT),
                     VK_ERROR_FORMAT_NOT_SUPPORTED);
    assert_int_equal(ask(gpu, VK_FORMAT_BC7_UNORM_BLOCK, VK_IMAGE_USAGE_STORAGE_BIT),
                     VK_ERROR_FORMAT_NOT_SUPPORTED);
    assert_int_equal(ask(gpu, VK_FORMAT_R64_SFLOAT, VK_IMAGE_USAGE_SAMPLED_BIT),
                     VK_ERROR_FORMAT_NOT_SUPPORTED);
-   assert_int_equal(ask(gpu, VK_FORMAT_D24_UNORM_S8_UINT, VK_IMAGE_USAGE_SAMPLED_BIT),
+   assert_int_equal(ask(gpu, VK_FORMAT_D24_UNORM_S8_UINT, VK_IMAGE_USAGE_STORAGE_BIT),
                     VK_ERROR_FORMAT_NOT_SUPPORTED);
 }

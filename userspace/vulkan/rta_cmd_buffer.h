@@ -4,12 +4,14 @@
 #define RTA_CMD_BUFFER_H
 
 #include "compiler/shader_enums.h"
+#include "rta_cmd_graphics.h"
 #include "rta_descriptor_set_layout.h"
 #include "rta_device.h"
 #include "rta_root.h"
 #include "rtaccel/packets.h"
 #include "vk_command_buffer.h"
 
+struct rta_image;
 struct rta_ray_pipeline;
 struct rta_shader;
 
@@ -21,23 +23,42 @@ struct rta_cmd_chunk {
 };
 
 enum rta_bind_point {
+   RTA_BIND_POINT_GRAPHICS,
    RTA_BIND_POINT_COMPUTE,
    RTA_BIND_POINT_RAY_TRACING,
    RTA_BIND_POINT_COUNT,
 };
 
 struct rta_bind_state {
-   struct rta_root root; /* the constants of a dispatch or trace packet */
+   struct rta_root root; /* the constants of a draw, dispatch or trace packet */
    uint8_t push_set[RTA_MAX_PUSH_DESCRIPTORS * RTA_MAX_DESCRIPTOR_SIZE];
+};
+
+/* In a secondary command buffer, stands for the primary's target or query. It is no address. */
+#define RTA_INHERITED 1
+
+#define RTA_MAX_ENDED_QUERIES 256
+
+struct rta_cmd_queries {
+   uint64_t occlusion, statistics; /* the counters of the active queries, or 0 */
+
+   /* The availability words of queries that have ended. Writing one would end the batch. */
+   uint32_t ended_count;
+   uint64_t ended[RTA_MAX_ENDED_QUERIES];
 };
 
 struct rta_cmd_buffer {
    struct vk_command_buffer vk;
    struct list_head packets; /* struct rta_cmd_chunk */
    struct list_head uploads; /* struct rta_cmd_chunk */
+
+   /* A reset zeroes all that follows. */
    struct rta_bind_state bound[RTA_BIND_POINT_COUNT];
    const struct rta_shader *shaders[MESA_SHADER_COMPUTE + 1];
    const struct rta_ray_pipeline *ray_pipeline;
+   struct rta_draw_inputs draw;
+   struct rta_rendering rendering;
+   struct rta_cmd_queries queries;
 };
 
 VK_DEFINE_HANDLE_CASTS(rta_cmd_buffer, vk.base, VkCommandBuffer, VK_OBJECT_TYPE_COMMAND_BUFFER)
@@ -48,13 +69,6 @@ static inline struct rta_device *
 rta_cmd_device(const struct rta_cmd_buffer *cmd)
 {
    return rta_object_device(&cmd->vk.base);
-}
-
-static inline struct rta_bind_state *
-rta_cmd_bound(struct rta_cmd_buffer *cmd, VkPipelineBindPoint bind_point)
-{
-   return &cmd->bound[bind_point == VK_PIPELINE_BIND_POINT_COMPUTE ? RTA_BIND_POINT_COMPUTE
-                                                                   : RTA_BIND_POINT_RAY_TRACING];
 }
 
 /*
@@ -69,10 +83,27 @@ void *rta_cmd_append(struct rta_cmd_buffer *cmd, enum rta_opcode opcode, const v
 #define rta_cmd_emit_extra(cmd, opcode, type, extra, ...)                                          \
    rta_cmd_append(cmd, opcode, &(struct type){__VA_ARGS__}, sizeof(struct type), extra)
 
+/* Appends a packet whose constants are the root of a bind point. */
+void rta_cmd_append_with_root(struct rta_cmd_buffer *cmd, enum rta_opcode opcode, const void *fixed,
+                              size_t fixed_size, enum rta_bind_point point);
+
+/* Has the card finish the draws so far, and store what they wrote. */
+void rta_cmd_end_batch(struct rta_cmd_buffer *cmd);
+
+/* For a mistake of the application: reports it, and makes vkEndCommandBuffer() fail. */
+void rta_cmd_fail(struct rta_cmd_buffer *cmd, const char *message);
+
 /* Has the card write these bytes. */
 void rta_cmd_write(struct rta_cmd_buffer *cmd, uint64_t dst, const void *data, uint32_t size);
 
-/* Copies data to memory that lives until the next reset. Returns 0 with the error set. */
+/* Memory that lives until the next reset. Returns NULL with the error set. */
+void *rta_cmd_alloc(struct rta_cmd_buffer *cmd, size_t size, uint64_t *address);
+
+/* Copies data to such memory. Returns 0 with the error set. */
 uint64_t rta_cmd_upload(struct rta_cmd_buffer *cmd, const void *data, size_t size);
+
+/* rta_cmd_image.c */
+void rta_cmd_copy_image(struct rta_cmd_buffer *cmd, const struct rta_image *src,
+                        const struct rta_image *dst, const VkImageCopy2 *region);
 
 #endif

@@ -10,9 +10,13 @@
 static bool
 reaches(VkShaderStageFlags stages, enum rta_bind_point point)
 {
-   return stages & vk_shader_stages_from_bind_point(point == RTA_BIND_POINT_COMPUTE
-                                                       ? VK_PIPELINE_BIND_POINT_COMPUTE
-                                                       : VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR);
+   static const VkPipelineBindPoint points[] = {
+      [RTA_BIND_POINT_GRAPHICS] = VK_PIPELINE_BIND_POINT_GRAPHICS,
+      [RTA_BIND_POINT_COMPUTE] = VK_PIPELINE_BIND_POINT_COMPUTE,
+      [RTA_BIND_POINT_RAY_TRACING] = VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR,
+   };
+
+   return stages & vk_shader_stages_from_bind_point(points[point]);
 }
 
 /* Returns the address of a copy of the set's dynamic buffers, with the offsets applied. */
@@ -113,9 +117,15 @@ rta_CmdPushDescriptorSetWithTemplate2(
    const VkPushDescriptorSetWithTemplateInfo *info = pPushDescriptorSetWithTemplateInfo;
    VK_FROM_HANDLE(rta_cmd_buffer, cmd, commandBuffer);
    VK_FROM_HANDLE(vk_descriptor_update_template, template, info->descriptorUpdateTemplate);
-   struct rta_bind_state *state = rta_cmd_bound(cmd, template->bind_point);
-   const struct rta_descriptors dst = push_set(state, info->layout, info->set);
 
-   rta_descriptors_write_template(&dst, template, info->pData);
-   state->root.sets[info->set] = rta_cmd_upload(cmd, dst.memory, dst.layout->size);
+   for (enum rta_bind_point point = 0; point < RTA_BIND_POINT_COUNT; point++) {
+      if (!reaches(vk_shader_stages_from_bind_point(template->bind_point), point))
+         continue;
+
+      struct rta_bind_state *state = &cmd->bound[point];
+      const struct rta_descriptors dst = push_set(state, info->layout, info->set);
+
+      rta_descriptors_write_template(&dst, template, info->pData);
+      state->root.sets[info->set] = rta_cmd_upload(cmd, dst.memory, dst.layout->size);
+   }
 }

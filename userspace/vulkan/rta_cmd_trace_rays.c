@@ -33,7 +33,6 @@ static void
 trace_rays(VkCommandBuffer commandBuffer, struct rta_packet_trace_rays *fixed)
 {
    VK_FROM_HANDLE(rta_cmd_buffer, cmd, commandBuffer);
-   const struct rta_bind_state *state = &cmd->bound[RTA_BIND_POINT_RAY_TRACING];
    const struct rta_ray_pipeline *pipeline = cmd->ray_pipeline;
 
    fixed->shaders = pipeline->table.address;
@@ -43,10 +42,8 @@ trace_rays(VkCommandBuffer commandBuffer, struct rta_packet_trace_rays *fixed)
    if (pipeline->vk.flags & VK_PIPELINE_CREATE_2_RAY_TRACING_SKIP_AABBS_BIT_KHR)
       fixed->ray_flags |= RTA_RAY_SKIP_AABBS;
 
-   struct rta_packet_trace_rays *packet =
-      rta_cmd_append(cmd, RTA_OP_TRACE_RAYS, fixed, sizeof(*fixed), sizeof(state->root));
-   if (packet != NULL)
-      memcpy(packet->constants, &state->root, sizeof(state->root));
+   rta_cmd_append_with_root(cmd, RTA_OP_TRACE_RAYS, fixed, sizeof(*fixed),
+                            RTA_BIND_POINT_RAY_TRACING);
 }
 
 VKAPI_ATTR void VKAPI_CALL

@@ -54,7 +54,6 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
    struct vk_device_dispatch_table dispatch;
    vk_device_dispatch_table_from_entrypoints(&dispatch, &rta_device_entrypoints, true);
    vk_device_dispatch_table_from_entrypoints(&dispatch, &wsi_device_entrypoints, false);
-   rta_add_graphics_entrypoints(&dispatch);
 
    VkResult result = vk_device_init(&dev->vk, &pdev->vk, &dispatch, pCreateInfo, pAllocator);
    if (result != VK_SUCCESS)
@@ -84,6 +83,10 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
    if (result != VK_SUCCESS)
       goto fail_client;
 
+   result = rta_meta_init(dev);
+   if (result != VK_SUCCESS)
+      goto fail_cache;
+
    for (uint32_t i = 0; i < pCreateInfo->queueCreateInfoCount; i++) {
       result = add_queues(dev, &pCreateInfo->pQueueCreateInfos[i]);
       if (result != VK_SUCCESS)
@@ -95,6 +98,8 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
 
 fail_queues:
    finish_queues(dev);
+   vk_meta_device_finish(&dev->vk, &dev->meta);
+fail_cache:
    rta_default_cache_finish(dev);
 fail_client:
    rta_workers_finish(&dev->workers);
@@ -117,6 +122,7 @@ rta_DestroyDevice(VkDevice device, const VkAllocationCallbacks *pAllocator)
       return;
 
    finish_queues(dev);
+   vk_meta_device_finish(&dev->vk, &dev->meta);
    rta_default_cache_finish(dev);
    rta_workers_finish(&dev->workers);
    rta_block_pool_finish(dev, &dev->blocks);

@@ -9,6 +9,7 @@
 #include "rta_queue.h"
 #include "rta_work.h"
 #include "vk_device.h"
+#include "vk_meta.h"
 
 struct rta_device {
    struct vk_device vk;
@@ -16,6 +17,7 @@ struct rta_device {
    struct rta_address_space address_space;
    struct rta_block_pool blocks;
    struct rta_workers workers;
+   struct vk_meta_device meta;
 
    struct rta_block as_log; /* a struct rta_as_log, where the card tells of bad blobs */
    uint32_t as_log_seen;    /* entries passed on to the application; atomic */
@@ -48,7 +50,7 @@ rta_object_device(const struct vk_object_base *object)
 /* rta_device_status.c: vk_device::check_status. */
 VkResult rta_device_check_status(struct vk_device *vk_dev);
 
-/* rta_no_graphics.c */
-void rta_add_graphics_entrypoints(struct vk_device_dispatch_table *dispatch);
+/* rta_cmd_meta.c: sets up dev->meta. */
+VkResult rta_meta_init(struct rta_device *dev);
 
 #endif

@@ -15,11 +15,15 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .KHR_buffer_device_address = true,
       .KHR_calibrated_timestamps = true,
       .KHR_copy_commands2 = true,
+      .KHR_create_renderpass2 = true,
       .KHR_dedicated_allocation = true,
       .KHR_deferred_host_operations = true,
+      .KHR_depth_stencil_resolve = true,
       .KHR_descriptor_update_template = true,
       .KHR_device_group = true,
+      .KHR_draw_indirect_count = true,
       .KHR_driver_properties = true,
+      .KHR_dynamic_rendering = true,
       .KHR_external_fence = true,
       .KHR_external_fence_fd = card->can_share,
       .KHR_external_memory = true,
@@ -29,11 +33,16 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .KHR_format_feature_flags2 = true,
       .KHR_get_memory_requirements2 = true,
       .KHR_image_format_list = true,
+      .KHR_imageless_framebuffer = true,
+      .KHR_index_type_uint8 = true,
+      .KHR_load_store_op_none = true,
       .KHR_maintenance1 = true,
       .KHR_maintenance2 = true,
       .KHR_maintenance3 = true,
       .KHR_maintenance4 = true,
+      .KHR_maintenance5 = true,
       .KHR_maintenance6 = true,
+      .KHR_multiview = true,
       .KHR_pipeline_library = true,
       .KHR_push_descriptor = true,
       .KHR_ray_query = true,
@@ -41,13 +50,17 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .KHR_ray_tracing_pipeline = true,
       .KHR_ray_tracing_position_fetch = true,
       .KHR_relaxed_block_layout = true,
-      .KHR_shader_atomic_int64 = true,
       .KHR_sampler_mirror_clamp_to_edge = true,
+      .KHR_separate_depth_stencil_layouts = true,
+      .KHR_shader_atomic_int64 = true,
+      .KHR_shader_clock = true,
+      .KHR_shader_draw_parameters = true,
       .KHR_shader_float16_int8 = true,
       .KHR_shader_float_controls = true,
       .KHR_shader_integer_dot_product = true,
       .KHR_shader_non_semantic_info = true,
       .KHR_shader_subgroup_extended_types = true,
+      .KHR_shader_terminate_invocation = true,
       .KHR_spirv_1_4 = true,
       .KHR_storage_buffer_storage_class = true,
       .KHR_swapchain = true,
@@ -58,13 +71,19 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .KHR_variable_pointers = true,
       .KHR_vulkan_memory_model = true,
       .KHR_zero_initialize_workgroup_memory = true,
+      .EXT_4444_formats = true,
       .EXT_calibrated_timestamps = true,
+      .EXT_color_write_enable = true,
       .EXT_descriptor_indexing = true,
       .EXT_device_fault = true,
+      .EXT_extended_dynamic_state = true,
+      .EXT_extended_dynamic_state2 = true,
       .EXT_external_memory_dma_buf = card->can_share,
       .EXT_host_query_reset = true,
       .EXT_image_robustness = true,
+      .EXT_index_type_uint8 = true,
       .EXT_inline_uniform_block = true,
+      .EXT_load_store_op_none = true,
       .EXT_memory_budget = true,
       .EXT_pci_bus_info = !card->embedded,
       .EXT_physical_device_drm = !card->embedded,
@@ -74,10 +93,15 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .EXT_private_data = true,
       .EXT_queue_family_foreign = card->can_share,
       .EXT_robustness2 = true,
+      .EXT_sampler_filter_minmax = true,
       .EXT_scalar_block_layout = true,
+      .EXT_separate_stencil_usage = true,
+      .EXT_shader_demote_to_helper_invocation = true,
+      .EXT_shader_stencil_export = true,
       .EXT_subgroup_size_control = true,
       .EXT_texel_buffer_alignment = true,
       .EXT_tooling_info = true,
+      .EXT_vertex_input_dynamic_state = true,
    };
 }
 
@@ -87,6 +111,28 @@ rta_get_features(struct vk_features *features)
    *features = (struct vk_features){
       /* Vulkan 1.0 */
       .robustBufferAccess = true,
+      .fullDrawIndexUint32 = true,
+      .independentBlend = true,
+      .geometryShader = true,
+      .sampleRateShading = true,
+      .dualSrcBlend = true,
+      .multiDrawIndirect = true,
+      .drawIndirectFirstInstance = true,
+      .depthClamp = true,
+      .depthBiasClamp = true,
+      .fillModeNonSolid = true,
+      .wideLines = true,
+      .largePoints = true,
+      .occlusionQueryPrecise = true,
+      .pipelineStatisticsQuery = true,
+      .vertexPipelineStoresAndAtomics = true,
+      .fragmentStoresAndAtomics = true,
+      .shaderTessellationAndGeometryPointSize = true,
+      .shaderStorageImageMultisample = true,
+      .shaderClipDistance = true,
+      .shaderCullDistance = true,
+      .variableMultisampleRate = true,
+      .inheritedQueries = true,
       .imageCubeArray = true,
       .samplerAnisotropy = true,
       .textureCompressionBC = true,
@@ -107,11 +153,15 @@ rta_get_features(struct vk_features *features)
       .storageBuffer16BitAccess = true,
       .uniformAndStorageBuffer16BitAccess = true,
       .storagePushConstant16 = true,
+      .multiview = true,
+      .multiviewGeometryShader = true,
+      .shaderDrawParameters = true,
       .variablePointersStorageBuffer = true,
       .variablePointers = true,
 
       /* Vulkan 1.2 */
       .samplerMirrorClampToEdge = true,
+      .drawIndirectCount = true,
       .storageBuffer8BitAccess = true,
       .uniformAndStorageBuffer8BitAccess = true,
       .storagePushConstant8 = true,
@@ -120,6 +170,8 @@ rta_get_features(struct vk_features *features)
       .shaderFloat16 = true,
       .shaderInt8 = true,
       .descriptorIndexing = true,
+      .shaderInputAttachmentArrayDynamicIndexing = true,
+      .shaderInputAttachmentArrayNonUniformIndexing = true,
       .shaderUniformTexelBufferArrayDynamicIndexing = true,
       .shaderStorageTexelBufferArrayDynamicIndexing = true,
       .shaderUniformBufferArrayNonUniformIndexing = true,
@@ -138,6 +190,10 @@ rta_get_features(struct vk_features *features)
       .descriptorBindingPartiallyBound = true,
       .descriptorBindingVariableDescriptorCount = true,
       .runtimeDescriptorArray = true,
+      .samplerFilterMinmax = true,
+      .imagelessFramebuffer = true,
+      .separateDepthStencilLayouts = true,
+      .shaderOutputLayer = true,
       .scalarBlockLayout = true,
       .uniformBufferStandardLayout = true,
       .shaderSubgroupExtendedTypes = true,
@@ -156,6 +212,9 @@ rta_get_features(struct vk_features *features)
       .descriptorBindingInlineUniformBlockUpdateAfterBind = true,
       .pipelineCreationCacheControl = true,
       .privateData = true,
+      .shaderDemoteToHelperInvocation = true,
+      .shaderTerminateInvocation = true,
+      .dynamicRendering = true,
       .subgroupSizeControl = true,
       .computeFullSubgroups = true,
       .synchronization2 = true,
@@ -169,6 +228,12 @@ rta_get_features(struct vk_features *features)
       .accelerationStructureIndirectBuild = true,
       .accelerationStructureHostCommands = true,
       .descriptorBindingAccelerationStructureUpdateAfterBind = true,
+
+      /* VK_KHR_index_type_uint8 */
+      .indexTypeUint8 = true,
+
+      /* VK_KHR_maintenance5 */
+      .maintenance5 = true,
 
       /* VK_KHR_maintenance6 */
       .maintenance6 = true,
@@ -190,8 +255,23 @@ rta_get_features(struct vk_features *features)
       /* VK_KHR_ray_tracing_position_fetch */
       .rayTracingPositionFetch = true,
 
+      /* VK_KHR_shader_clock */
+      .shaderSubgroupClock = true,
+      .shaderDeviceClock = true,
+
+      /* VK_EXT_4444_formats */
+      .formatA4R4G4B4 = true,
+      .formatA4B4G4R4 = true,
+
+      /* VK_EXT_color_write_enable */
+      .colorWriteEnable = true,
+
       /* VK_EXT_device_fault */
       .deviceFault = true,
+
+      /* VK_EXT_extended_dynamic_state and its second part */
+      .extendedDynamicState = true,
+      .extendedDynamicState2 = true,
 
       /* VK_EXT_pipeline_library_group_handles */
       .pipelineLibraryGroupHandles = true,
@@ -203,5 +283,8 @@ rta_get_features(struct vk_features *features)
 
       /* VK_EXT_texel_buffer_alignment */
       .texelBufferAlignment = true,
+
+      /* VK_EXT_vertex_input_dynamic_state */
+      .vertexInputDynamicState = true,
    };
 }

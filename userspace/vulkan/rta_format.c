@@ -1,9 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/*
- * What the card can do with each format. Nothing is an attachment, a vertex buffer or a blit's
- * operand: the commands for those need a graphics queue.
- */
+/* What the card can do with each format. */
 
 #include "rta_format.h"
 
@@ -43,7 +40,7 @@ compressed_encoding(enum pipe_format format)
    }
 }
 
-/* RTA_ENCODING_COUNT for what the card lacks: scaled and 64-bit channels. */
+/* RTA_ENCODING_COUNT for what the card lacks, which is 64-bit channels. */
 static enum rta_encoding
 channel_encoding(const struct util_format_channel_description *channel)
 {
@@ -55,9 +52,7 @@ channel_encoding(const struct util_format_channel_description *channel)
       return RTA_ENCODING_FLOAT;
    if (channel->normalized)
       return is_signed ? RTA_ENCODING_SNORM : RTA_ENCODING_UNORM;
-   if (channel->pure_integer)
-      return is_signed ? RTA_ENCODING_SINT : RTA_ENCODING_UINT;
-   return RTA_ENCODING_COUNT;
+   return is_signed ? RTA_ENCODING_SINT : RTA_ENCODING_UINT;
 }
 
 static struct rta_format
@@ -89,18 +84,45 @@ describe(const struct util_format_description *desc)
    return format.encoding == RTA_ENCODING_COUNT ? (struct rta_format){0} : format;
 }
 
-struct rta_format
-rta_format_from_vk(VkFormat format)
+static bool
+is_known(VkFormat format)
 {
    const bool core = (format > VK_FORMAT_UNDEFINED && format <= VK_FORMAT_BC7_SRGB_BLOCK) ||
                      format == VK_FORMAT_A4R4G4B4_UNORM_PACK16 ||
                      format == VK_FORMAT_A4B4G4R4_UNORM_PACK16;
 
-   if (!core || vk_format_to_pipe_format(format) == PIPE_FORMAT_NONE ||
-       vk_format_has_stencil(format))
+   return core && vk_format_to_pipe_format(format) != PIPE_FORMAT_NONE;
+}
+
+bool
+rta_format_is_scaled(VkFormat format)
+{
+   return is_known(format) && util_format_is_scaled(vk_format_to_pipe_format(format)) &&
+          vk_format_is_color(format);
+}
+
+struct rta_format
+rta_vertex_format_from_vk(VkFormat format)
+{
+   if (!is_known(format) || vk_format_has_stencil(format))
       return (struct rta_format){0};
 
    return describe(vk_format_description(format));
+}
+
+struct rta_format
+rta_format_from_vk(VkFormat format)
+{
+   return rta_format_is_scaled(format) ? (struct rta_format){0} : rta_vertex_format_from_vk(format);
+}
+
+struct rta_format
+rta_aspect_format(VkFormat format, VkImageAspectFlags aspects)
+{
+   if (aspects == VK_IMAGE_ASPECT_STENCIL_BIT)
+      return rta_format_from_vk(VK_FORMAT_R8_UINT);
+
+   return rta_format_from_vk(vk_format_has_depth(format) ? vk_format_depth_only(format) : format);
 }
 
 static bool
@@ -108,6 +130,16 @@ is_plain_color(VkFormat format)
 {
    return rta_format_from_vk(format).size > 0 && !vk_format_is_compressed(format) &&
           !vk_format_has_depth(format);
+}
+
+/* As on other cards, a pixel's size is a power of two. */
+static bool
+is_color_attachment(VkFormat format)
+{
+   const struct rta_format described = rta_format_from_vk(format);
+
+   return is_plain_color(format) && util_is_power_of_two_nonzero(described.size) &&
+          described.encoding != RTA_ENCODING_RGB9E5;
 }
 
 static VkFormatFeatureFlags2
@@ -124,20 +156,46 @@ storage_features(VkFormat format, VkFormatFeatureFlags2 storage, VkFormatFeature
 VkFormatFeatureFlags2
 rta_image_features(VkFormat format)
 {
-   if (rta_format_from_vk(format).size == 0)
+   if (!is_known(format))
       return 0;
 
-   VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT |
-                                    VK_FORMAT_FEATURE_2_TRANSFER_SRC_BIT |
-                                    VK_FORMAT_FEATURE_2_TRANSFER_DST_BIT |
-                                    storage_features(format, VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT,
-                                                     VK_FORMAT_FEATURE_2_STORAGE_IMAGE_ATOMIC_BIT);
+   const VkImageAspectFlags aspects = vk_format_aspects(format);
+   const struct rta_format sampled = rta_aspect_format(format, aspects);
+   const bool integers =
+      sampled.encoding == RTA_ENCODING_UINT || sampled.encoding == RTA_ENCODING_SINT;
 
-   if (!vk_format_is_int(format))
-      features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_LINEAR_BIT;
-   if (vk_format_has_depth(format))
+   if (sampled.size == 0)
+      return 0;
+
+   VkFormatFeatureFlags2 features =
+      VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT |
+      VK_FORMAT_FEATURE_2_TRANSFER_SRC_BIT | VK_FORMAT_FEATURE_2_TRANSFER_DST_BIT |
+      storage_features(format, VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT,
+                       VK_FORMAT_FEATURE_2_STORAGE_IMAGE_ATOMIC_BIT);
+
+   if (!integers) {
+      features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_LINEAR_BIT |
+                  VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_MINMAX_BIT;
+   }
+   if (aspects & VK_IMAGE_ASPECT_DEPTH_BIT)
       features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT;
+   if (aspects != VK_IMAGE_ASPECT_COLOR_BIT)
+      features |=
+         VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_BLIT_DST_BIT;
+   if (is_color_attachment(format)) {
+      features |= VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_BLIT_DST_BIT |
+                  (integers ? 0 : VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT);
+   }
    return features;
+}
+
+static bool
+is_vertex_format(VkFormat format)
+{
+   const struct rta_format described = rta_vertex_format_from_vk(format);
+
+   return described.size > 0 && described.encoding < RTA_ENCODING_RGB9E5 &&
+          !(described.flags & RTA_FORMAT_SRGB) && !vk_format_has_depth(format);
 }
 
 static VkFormatFeatureFlags2
@@ -149,6 +207,8 @@ buffer_features(VkFormat format)
 
    if (is_plain_color(format))
       features |= VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT;
+   if (is_vertex_format(format))
+      features |= VK_FORMAT_FEATURE_2_VERTEX_BUFFER_BIT;
    if (rta_as_is_vertex_format(format))
       features |= VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR;
    return features;
@@ -175,24 +235,63 @@ rta_GetPhysicalDeviceFormatProperties2(VkPhysicalDevice physicalDevice, VkFormat
    }
 }
 
-static bool
-is_supported(const VkPhysicalDeviceImageFormatInfo2 *info)
+static VkImageUsageFlags
+possible_usage(VkFormatFeatureFlags2 features)
 {
-   const VkFormatFeatureFlags2 features = rta_image_features(info->format);
+   const VkImageUsageFlags attachment =
+      VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT;
    VkImageUsageFlags usage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT |
                              VK_IMAGE_USAGE_SAMPLED_BIT;
 
-   /* Extended usage needs only some format that a view could have. */
-   const VkImageCreateFlags any_view =
-      VK_IMAGE_CREATE_EXTENDED_USAGE_BIT | VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT;
-   if (features & VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT || (info->flags & any_view) == any_view)
+   if (features & VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT)
       usage |= VK_IMAGE_USAGE_STORAGE_BIT;
+   if (features & VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT)
+      usage |= VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | attachment;
+   if (features & VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT)
+      usage |= VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | attachment;
+   return usage;
+}
 
+/* Extended usage needs only some format that a view could have. */
+static VkFormatFeatureFlags2
+view_features(const VkPhysicalDeviceImageFormatInfo2 *info)
+{
+   const bool as_texels = is_plain_color(info->format) ||
+                          (info->flags & VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT);
+
+   if ((info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) && as_texels &&
+       util_is_power_of_two_nonzero(rta_format_from_vk(info->format).size))
+      return rta_image_features(VK_FORMAT_R32_UINT);
+
+   return rta_image_features(info->format);
+}
+
+static VkSampleCountFlags
+sample_counts(const VkPhysicalDeviceImageFormatInfo2 *info)
+{
+   const VkFormatFeatureFlags2 attachment =
+      VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
+
+   /* The specification allows more than one sample for no other kind of image. */
+   return info->tiling == VK_IMAGE_TILING_OPTIMAL && info->type == VK_IMAGE_TYPE_2D &&
+                !(info->flags & VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) &&
+                (rta_image_features(info->format) & attachment)
+             ? RTA_SAMPLE_COUNTS
+             : VK_SAMPLE_COUNT_1_BIT;
+}
+
+static bool
+is_supported(const VkPhysicalDeviceImageFormatInfo2 *info)
+{
+   const VkImageStencilUsageCreateInfo *stencil =
+      vk_find_struct_const(info->pNext, IMAGE_STENCIL_USAGE_CREATE_INFO);
+   const VkImageUsageFlags usage = info->usage | (stencil != NULL ? stencil->stencilUsage : 0);
    const VkImageCreateFlags missing = VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
                                       VK_IMAGE_CREATE_SPARSE_ALIASED_BIT |
                                       VK_IMAGE_CREATE_PROTECTED_BIT | VK_IMAGE_CREATE_DISJOINT_BIT;
 
-   return features != 0 && !(info->usage & ~usage) && !(info->flags & missing) &&
+   return rta_image_features(info->format) != 0 &&
+          !(usage & ~possible_usage(view_features(info))) && !(info->flags & missing) &&
           (info->tiling == VK_IMAGE_TILING_OPTIMAL || info->tiling == VK_IMAGE_TILING_LINEAR);
 }
 
@@ -240,7 +339,7 @@ rta_GetPhysicalDeviceImageFormatProperties2(
       .maxExtent = extent,
       .maxMipLevels = util_logbase2(extent.width) + 1,
       .maxArrayLayers = extent.depth > 1 ? 1 : pdev->vk.properties.maxImageArrayLayers,
-      .sampleCounts = VK_SAMPLE_COUNT_1_BIT,
+      .sampleCounts = sample_counts(pImageFormatInfo),
       .maxResourceSize = MAX2(pdev->card->max_bo_size, 1ULL << 31),
    };
    return VK_SUCCESS;

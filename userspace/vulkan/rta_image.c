@@ -2,16 +2,33 @@
 
 #include "rta_image.h"
 
+#include "rta_debug.h"
 #include "rta_device.h"
+#include "vk_enum_to_str.h"
 
-/* Returns the size of a layer. */
-static uint64_t
-lay_out(const VkImageCreateInfo *info, struct rta_level levels[RTA_MAX_IMAGE_LEVELS])
+static void
+add_plane(struct rta_image *image, struct rta_plane *plane, VkImageAspectFlags aspects)
 {
-   const struct rta_format format = rta_format_from_vk(info->format);
-   const uint32_t extent[] = {info->extent.width, info->extent.height, info->extent.depth};
+   const struct vk_image *vk = &image->vk;
+   const uint32_t extent[] = {vk->extent.width, vk->extent.height, vk->extent.depth * vk->samples};
 
-   return rta_image_layout(&format, extent, MIN2(info->mipLevels, RTA_MAX_IMAGE_LEVELS), levels);
+   if (!(vk->aspects & aspects))
+      return;
+
+   plane->format = rta_aspect_format(vk->format, vk->aspects & aspects);
+   plane->offset = image->size;
+   plane->layer_stride = rta_image_layout(
+      &plane->format, extent, MIN2(vk->mip_levels, RTA_MAX_IMAGE_LEVELS), plane->levels);
+   image->size += plane->layer_stride * vk->array_layers;
+}
+
+/* The image must be all zero. */
+static void
+image_init(struct rta_device *dev, struct rta_image *image, const VkImageCreateInfo *info)
+{
+   vk_image_init(&dev->vk, &image->vk, info);
+   add_plane(image, &image->main, VK_IMAGE_ASPECT_COLOR_BIT | VK_IMAGE_ASPECT_DEPTH_BIT);
+   add_plane(image, &image->stencil, VK_IMAGE_ASPECT_STENCIL_BIT);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL
@@ -19,23 +36,26 @@ rta_CreateImage(VkDevice device, const VkImageCreateInfo *pCreateInfo,
                 const VkAllocationCallbacks *pAllocator, VkImage *pImage)
 {
    VK_FROM_HANDLE(rta_device, dev, device);
-   const struct rta_format format = rta_format_from_vk(pCreateInfo->format);
 
-   if (format.size == 0 || pCreateInfo->samples != VK_SAMPLE_COUNT_1_BIT ||
-       pCreateInfo->mipLevels > RTA_MAX_IMAGE_LEVELS)
-      return vk_errorf(dev, VK_ERROR_FORMAT_NOT_SUPPORTED,
-                       "the card has no image of this format, sample count or size");
+   if (rta_image_features(pCreateInfo->format) == 0 ||
+       (pCreateInfo->samples & ~RTA_SAMPLE_COUNTS) ||
+       pCreateInfo->mipLevels > RTA_MAX_IMAGE_LEVELS) {
+      rta_report(
+         rta_device_instance(dev), "the card has no image of %s with %u samples and %u levels",
+         vk_Format_to_str(pCreateInfo->format), pCreateInfo->samples, pCreateInfo->mipLevels);
+      return VK_ERROR_FORMAT_NOT_SUPPORTED;
+   }
 
-   struct rta_image *image = vk_image_create(&dev->vk, pCreateInfo, pAllocator, sizeof(*image));
+   struct rta_image *image =
+      vk_zalloc2(&dev->vk.alloc, pAllocator, sizeof(*image), 8, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT);
    if (image == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
-   image->format = format;
-   image->layer_stride = lay_out(pCreateInfo, image->levels);
+   image_init(dev, image, pCreateInfo);
 
-   VkResult result = rta_backing_init(
-      dev, &image->backing, image->layer_stride * pCreateInfo->arrayLayers,
-      pCreateInfo->flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT, (struct rta_va_request){0});
+   VkResult result = rta_backing_init(dev, &image->backing, image->size,
+                                      pCreateInfo->flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT,
+                                      (struct rta_va_request){0});
    if (result != VK_SUCCESS) {
       vk_image_destroy(&dev->vk, pAllocator, &image->vk);
       return result;
@@ -64,19 +84,19 @@ rta_GetImageMemoryRequirements2(VkDevice device, const VkImageMemoryRequirements
 {
    VK_FROM_HANDLE(rta_image, image, pInfo->image);
 
-   rta_backing_requirements(image->layer_stride * image->vk.array_layers,
-                            image->backing.blocks != NULL, pMemoryRequirements);
+   rta_backing_requirements(image->size, image->backing.blocks != NULL, pMemoryRequirements);
 }
 
 VKAPI_ATTR void VKAPI_CALL
 rta_GetDeviceImageMemoryRequirements(VkDevice device, const VkDeviceImageMemoryRequirements *pInfo,
                                      VkMemoryRequirements2 *pMemoryRequirements)
 {
-   const VkImageCreateInfo *info = pInfo->pCreateInfo;
-   struct rta_level levels[RTA_MAX_IMAGE_LEVELS];
+   struct rta_image image = {0};
 
-   rta_backing_requirements(lay_out(info, levels) * info->arrayLayers,
-                            info->flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT, pMemoryRequirements);
+   image_init(rta_device_from_handle(device), &image, pInfo->pCreateInfo);
+   rta_backing_requirements(image.size, image.vk.create_flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT,
+                            pMemoryRequirements);
+   vk_image_finish(&image.vk);
 }
 
 /* These two are only for sparse residency, which the card does not have. */
@@ -98,20 +118,39 @@ rta_GetDeviceImageSparseMemoryRequirements(
    *pSparseMemoryRequirementCount = 0;
 }
 
-VKAPI_ATTR void VKAPI_CALL
-rta_GetImageSubresourceLayout(VkDevice device, VkImage _image,
-                              const VkImageSubresource *pSubresource, VkSubresourceLayout *pLayout)
+static VkSubresourceLayout
+subresource_layout(const struct rta_image *image, const VkImageSubresource *subresource)
 {
-   VK_FROM_HANDLE(rta_image, image, _image);
-   const struct rta_level *level = &image->levels[pSubresource->mipLevel];
+   const struct rta_plane *plane = rta_image_plane(image, subresource->aspectMask);
+   const struct rta_level *level = &plane->levels[subresource->mipLevel];
 
-   *pLayout = (VkSubresourceLayout){
-      .offset = pSubresource->arrayLayer * image->layer_stride + level->offset,
+   return (VkSubresourceLayout){
+      .offset = plane->offset + subresource->arrayLayer * plane->layer_stride + level->offset,
       .size = level->size,
       .rowPitch = level->row_pitch,
-      .arrayPitch = image->layer_stride,
+      .arrayPitch = plane->layer_stride,
       .depthPitch = level->slice_pitch,
    };
+}
+
+VKAPI_ATTR void VKAPI_CALL
+rta_GetImageSubresourceLayout2(VkDevice device, VkImage image,
+                               const VkImageSubresource2 *pSubresource,
+                               VkSubresourceLayout2 *pLayout)
+{
+   pLayout->subresourceLayout =
+      subresource_layout(rta_image_from_handle(image), &pSubresource->imageSubresource);
+}
+
+VKAPI_ATTR void VKAPI_CALL
+rta_GetDeviceImageSubresourceLayout(VkDevice device, const VkDeviceImageSubresourceInfo *pInfo,
+                                    VkSubresourceLayout2 *pLayout)
+{
+   struct rta_image image = {0};
+
+   image_init(rta_device_from_handle(device), &image, pInfo->pCreateInfo);
+   pLayout->subresourceLayout = subresource_layout(&image, &pInfo->pSubresource->imageSubresource);
+   vk_image_finish(&image.vk);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL

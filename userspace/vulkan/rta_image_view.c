@@ -37,20 +37,21 @@ swizzle(VkComponentSwizzle component)
 }
 
 static struct rta_image_descriptor
-describe(const struct vk_image_view *view)
+describe(const struct vk_image_view *view, VkImageAspectFlags aspects)
 {
    const struct rta_image *image = container_of(view->image, struct rta_image, vk);
-   const struct rta_level *level = &image->levels[view->base_mip_level];
+   const struct rta_plane *plane = rta_image_plane(image, aspects);
+   const struct rta_level *level = &plane->levels[view->base_mip_level];
    const VkComponentMapping *map = &view->swizzle;
    struct rta_image_descriptor descriptor = {
-      .layer_stride = image->layer_stride,
+      .layer_stride = plane->layer_stride,
       .width = level->extent[0],
       .height = level->extent[1],
       .depth = level->extent[2],
       .layers = view->layer_count,
       .levels = view->level_count,
       .type = image_type(view->view_type),
-      .format = rta_format_from_vk(view->view_format),
+      .format = rta_aspect_format(view->format, aspects),
       .swizzle = {swizzle(map->r), swizzle(map->g), swizzle(map->b), swizzle(map->a)},
    };
 
@@ -61,14 +62,37 @@ describe(const struct vk_image_view *view)
    }
 
    /* An uncompressed view of a compressed level has a texel for each block. */
-   if (rta_format_is_compressed(&image->format) && !rta_format_is_compressed(&descriptor.format)) {
+   if (rta_format_is_compressed(&plane->format) && !rta_format_is_compressed(&descriptor.format)) {
       descriptor.width = DIV_ROUND_UP(descriptor.width, RTA_COMPRESSED_BLOCK);
       descriptor.height = DIV_ROUND_UP(descriptor.height, RTA_COMPRESSED_BLOCK);
    }
 
-   descriptor.address = rta_image_address(image, view->base_mip_level, 0) +
+   descriptor.address = rta_image_address(image, plane, view->base_mip_level, 0) +
                         view->base_array_layer * descriptor.layer_stride;
    return descriptor;
+}
+
+static struct rta_surface
+describe_surface(const struct vk_image_view *view, VkImageAspectFlags aspects)
+{
+   const struct rta_image *image = container_of(view->image, struct rta_image, vk);
+
+   aspects &= image->vk.aspects;
+   if (aspects == 0)
+      return (struct rta_surface){0};
+
+   const struct rta_image_descriptor descriptor = describe(view, aspects);
+   const struct rta_level *level = &rta_image_plane(image, aspects)->levels[view->base_mip_level];
+
+   /* A blit draws into a 3D view, whose slices are then the layers. */
+   return (struct rta_surface){
+      .address = descriptor.address,
+      .layer_stride =
+         descriptor.type == RTA_IMAGE_3D ? level->slice_pitch : descriptor.layer_stride,
+      .sample_stride = level->slice_pitch,
+      .row_pitch = level->row_pitch,
+      .format = descriptor.format,
+   };
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL
@@ -77,12 +101,15 @@ rta_CreateImageView(VkDevice device, const VkImageViewCreateInfo *pCreateInfo,
 {
    VK_FROM_HANDLE(rta_device, dev, device);
 
+   /* As internal, since blits make views with usages that their images were not given. */
    struct rta_image_view *view =
-      vk_image_view_create(&dev->vk, false, pCreateInfo, pAllocator, sizeof(*view));
+      vk_image_view_create(&dev->vk, true, pCreateInfo, pAllocator, sizeof(*view));
    if (view == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
-   view->descriptor = describe(&view->vk);
+   view->descriptor = describe(&view->vk, view->vk.aspects);
+   view->main = describe_surface(&view->vk, VK_IMAGE_ASPECT_COLOR_BIT | VK_IMAGE_ASPECT_DEPTH_BIT);
+   view->stencil = describe_surface(&view->vk, VK_IMAGE_ASPECT_STENCIL_BIT);
    *pView = rta_image_view_to_handle(view);
    return VK_SUCCESS;
 }

@@ -11,6 +11,25 @@
 /* As many as libdrm reports. */
 #define MAX_DRM_DEVICES 256
 
+/* Some programs skip every device of the type CPU, which is what the embedded card is. */
+static VkResult
+override_device_type(struct rta_physical_device *pdev)
+{
+   const char *type = os_get_option("RTACCEL_DEVICE_TYPE");
+
+   if (type == NULL || type[0] == '\0')
+      return VK_SUCCESS;
+
+   if (strcmp(type, "discrete") != 0) {
+      rta_report(pdev->vk.instance, "RTACCEL_DEVICE_TYPE is \"%s\"; it must be discrete or unset",
+                 type);
+      return VK_ERROR_INITIALIZATION_FAILED;
+   }
+
+   pdev->vk.properties.deviceType = VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU;
+   return VK_SUCCESS;
+}
+
 /* Takes the card over, also on failure. */
 static VkResult
 add_physical_device(struct vk_instance *instance, struct rta_kmd_card *card)
@@ -37,6 +56,8 @@ add_physical_device(struct vk_instance *instance, struct rta_kmd_card *card)
    rta_get_extensions(card, &pdev->vk.supported_extensions);
    rta_get_features(&pdev->vk.supported_features);
    result = rta_get_properties(card, &pdev->vk.properties);
+   if (result == VK_SUCCESS)
+      result = override_device_type(pdev);
    if (result == VK_SUCCESS)
       result = rta_wsi_init(pdev);
    if (result != VK_SUCCESS)
@@ -150,14 +171,15 @@ rta_GetPhysicalDeviceQueueFamilyProperties2(VkPhysicalDevice physicalDevice,
    VK_OUTARRAY_MAKE_TYPED(VkQueueFamilyProperties2, out, pQueueFamilyProperties,
                           pQueueFamilyPropertyCount);
 
-   const VkQueueFamilyProperties properties = {
-      .queueFlags = VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT | VK_QUEUE_SPARSE_BINDING_BIT,
-      .queueCount = RTA_QUEUES_PER_FAMILY,
-      .timestampValidBits = 64,
-      .minImageTransferGranularity = {1, 1, 1},
-   };
-
    for (uint32_t i = 0; i < RTA_QUEUE_FAMILIES; i++) {
+      const VkQueueFamilyProperties properties = {
+         .queueFlags = VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT | VK_QUEUE_SPARSE_BINDING_BIT |
+                       (i == 0 ? VK_QUEUE_GRAPHICS_BIT : 0),
+         .queueCount = RTA_QUEUES_PER_FAMILY,
+         .timestampValidBits = 64,
+         .minImageTransferGranularity = {1, 1, 1},
+      };
+
       vk_outarray_append_typed(VkQueueFamilyProperties2, &out, family)
          family->queueFamilyProperties = properties;
    }

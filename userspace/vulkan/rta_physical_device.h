@@ -11,7 +11,7 @@
 /* There is one memory type for each heap, with the heap's index. */
 #define RTA_ALL_MEMORY_TYPES BITFIELD_MASK(RTA_HEAP_COUNT)
 
-/* The families are alike. Programs that run work beside their main queue look for a second one. */
+/* The second family lacks only graphics. Some programs look for such a one, to run work beside. */
 #define RTA_QUEUE_FAMILIES    2
 #define RTA_QUEUES_PER_FAMILY (RTA_KMD_MAX_QUEUES / RTA_QUEUE_FAMILIES)
 

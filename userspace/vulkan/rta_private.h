@@ -22,6 +22,7 @@
 #define RTA_MAX_DYNAMIC_BUFFERS     32
 #define RTA_MAX_DESCRIPTORS         (1U << 20)
 #define RTA_MAX_INLINE_UNIFORM_SIZE 65536
+#define RTA_MAX_VIEWS               16
 #define RTA_MAX_SET_SIZE            (1U << 30)
 #define RTA_MIN_BUFFER_ALIGNMENT    16 /* of uniform, storage and texel buffer offsets */
 #define RTA_SPARSE_ALIGNMENT        65536

@@ -1,14 +1,15 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The physical device's identity and limits. Limits that only a rasterizer has stay zero. */
+/* The physical device's identity and limits. */
 
 #include <sys/sysmacros.h>
 
 #include "bvh/bvh.h"
 #include "compiler/compiler.h"
+#include "rta_format.h"
 #include "rta_physical_device.h"
 #include "rta_ray_pipeline.h"
-#include "rtaccel/image.h"
+#include "rtaccel/draw_packets.h"
 #include "util/build_id.h"
 #include "util/mesa-sha1.h"
 
@@ -54,11 +55,71 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxTexelOffset = 7,
       .minTexelGatherOffset = -8,
       .maxTexelGatherOffset = 7,
-      .sampledImageColorSampleCounts = VK_SAMPLE_COUNT_1_BIT,
-      .sampledImageIntegerSampleCounts = VK_SAMPLE_COUNT_1_BIT,
-      .sampledImageDepthSampleCounts = VK_SAMPLE_COUNT_1_BIT,
-      .sampledImageStencilSampleCounts = VK_SAMPLE_COUNT_1_BIT,
-      .storageImageSampleCounts = VK_SAMPLE_COUNT_1_BIT,
+      .sampledImageColorSampleCounts = RTA_SAMPLE_COUNTS,
+      .sampledImageIntegerSampleCounts = RTA_SAMPLE_COUNTS,
+      .sampledImageDepthSampleCounts = RTA_SAMPLE_COUNTS,
+      .sampledImageStencilSampleCounts = RTA_SAMPLE_COUNTS,
+      .storageImageSampleCounts = RTA_SAMPLE_COUNTS,
+      .filterMinmaxSingleComponentFormats = true,
+      .filterMinmaxImageComponentMapping = true,
+      .depthStencilSwizzleOneSupport = true,
+
+      /* Vertex and geometry shaders */
+      .maxVertexInputAttributes = RTA_MAX_VERTEX_ATTRIBUTES,
+      .maxVertexInputBindings = MESA_VK_MAX_VERTEX_BINDINGS,
+      .maxVertexInputAttributeOffset = 2047,
+      .maxVertexInputBindingStride = 2048,
+      .maxVertexOutputComponents = 4 * RTA_MAX_VARYINGS,
+      .maxDrawIndexedIndexValue = UINT32_MAX,
+      .maxDrawIndirectCount = UINT32_MAX,
+      .maxGeometryShaderInvocations = RTA_MAX_GEOMETRY_INVOCATIONS,
+      .maxGeometryInputComponents = 4 * RTA_MAX_VARYINGS,
+      .maxGeometryOutputComponents = 4 * RTA_MAX_VARYINGS,
+      .maxGeometryOutputVertices = RTA_MAX_GEOMETRY_VERTICES,
+      .maxGeometryTotalOutputComponents = 1024,
+      .maxClipDistances = RTA_MAX_CLIP_DISTANCES,
+      .maxCullDistances = RTA_MAX_CLIP_DISTANCES,
+      .maxCombinedClipAndCullDistances = RTA_MAX_CLIP_DISTANCES,
+      .maxMultiviewViewCount = RTA_MAX_VIEWS,
+      .maxMultiviewInstanceIndex = UINT32_MAX,
+
+      /* Rasterization */
+      .maxViewports = 1,
+      .maxViewportDimensions = {RTA_MAX_TARGET_SIZE, RTA_MAX_TARGET_SIZE},
+      .viewportBoundsRange = {-2.0F * RTA_MAX_TARGET_SIZE, 2.0F * RTA_MAX_TARGET_SIZE - 1},
+      .viewportSubPixelBits = RTA_SUBPIXEL_BITS,
+      .subPixelPrecisionBits = RTA_SUBPIXEL_BITS,
+      .pointSizeRange = {1.0F, RTA_MAX_POINT_SIZE},
+      .lineWidthRange = {1.0F, RTA_MAX_POINT_SIZE},
+      .pointSizeGranularity = 2.0F / (1 << RTA_SUBPIXEL_BITS),
+      .lineWidthGranularity = 2.0F / (1 << RTA_SUBPIXEL_BITS),
+      .strictLines = true,
+      .standardSampleLocations = true,
+
+      /* Fragment shaders and attachments */
+      .maxFragmentInputComponents = 4 * RTA_MAX_VARYINGS,
+      .maxFragmentOutputAttachments = RTA_MAX_COLOR_ATTACHMENTS,
+      .maxFragmentDualSrcAttachments = 1,
+      .maxFragmentCombinedOutputResources = RTA_MAX_DESCRIPTORS,
+      .minInterpolationOffset = -0.5F,
+      .maxInterpolationOffset = 0.4375F,
+      .subPixelInterpolationOffsetBits = 4,
+      .maxSampleMaskWords = 1,
+      .maxColorAttachments = RTA_MAX_COLOR_ATTACHMENTS,
+      .maxFramebufferWidth = RTA_MAX_TARGET_SIZE,
+      .maxFramebufferHeight = RTA_MAX_TARGET_SIZE,
+      .maxFramebufferLayers = RTA_MAX_TARGET_LAYERS,
+      .framebufferColorSampleCounts = RTA_SAMPLE_COUNTS,
+      .framebufferIntegerColorSampleCounts = RTA_SAMPLE_COUNTS,
+      .framebufferDepthSampleCounts = RTA_SAMPLE_COUNTS,
+      .framebufferStencilSampleCounts = RTA_SAMPLE_COUNTS,
+      .framebufferNoAttachmentsSampleCounts = RTA_SAMPLE_COUNTS,
+      .supportedDepthResolveModes = VK_RESOLVE_MODE_SAMPLE_ZERO_BIT | VK_RESOLVE_MODE_AVERAGE_BIT |
+                                    VK_RESOLVE_MODE_MIN_BIT | VK_RESOLVE_MODE_MAX_BIT,
+      .supportedStencilResolveModes =
+         VK_RESOLVE_MODE_SAMPLE_ZERO_BIT | VK_RESOLVE_MODE_MIN_BIT | VK_RESOLVE_MODE_MAX_BIT,
+      .independentResolveNone = true,
+      .independentResolve = true,
 
       /* Descriptors */
       .maxBoundDescriptorSets = RTA_MAX_SETS,
@@ -73,6 +134,7 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxPerStageDescriptorStorageBuffers = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorSampledImages = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorStorageImages = RTA_MAX_DESCRIPTORS,
+      .maxPerStageDescriptorInputAttachments = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorInlineUniformBlocks = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorAccelerationStructures = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorUpdateAfterBindSamplers = RTA_MAX_DESCRIPTORS,
@@ -80,6 +142,7 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxPerStageDescriptorUpdateAfterBindStorageBuffers = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorUpdateAfterBindSampledImages = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorUpdateAfterBindStorageImages = RTA_MAX_DESCRIPTORS,
+      .maxPerStageDescriptorUpdateAfterBindInputAttachments = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks = RTA_MAX_DESCRIPTORS,
       .maxPerStageDescriptorUpdateAfterBindAccelerationStructures = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetSamplers = RTA_MAX_DESCRIPTORS,
@@ -87,6 +150,7 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxDescriptorSetStorageBuffers = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetSampledImages = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetStorageImages = RTA_MAX_DESCRIPTORS,
+      .maxDescriptorSetInputAttachments = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetInlineUniformBlocks = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetAccelerationStructures = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetUpdateAfterBindSamplers = RTA_MAX_DESCRIPTORS,
@@ -94,6 +158,7 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxDescriptorSetUpdateAfterBindStorageBuffers = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetUpdateAfterBindSampledImages = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetUpdateAfterBindStorageImages = RTA_MAX_DESCRIPTORS,
+      .maxDescriptorSetUpdateAfterBindInputAttachments = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetUpdateAfterBindInlineUniformBlocks = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetUpdateAfterBindAccelerationStructures = RTA_MAX_DESCRIPTORS,
       .maxDescriptorSetUniformBuffersDynamic = RTA_MAX_DYNAMIC_BUFFERS / 2,
@@ -107,6 +172,7 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .shaderSampledImageArrayNonUniformIndexingNative = true,
       .shaderStorageBufferArrayNonUniformIndexingNative = true,
       .shaderStorageImageArrayNonUniformIndexingNative = true,
+      .shaderInputAttachmentArrayNonUniformIndexingNative = true,
       .robustBufferAccessUpdateAfterBind = true,
 
       /* Shaders */
@@ -121,6 +187,7 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
       .maxComputeWorkgroupSubgroups = RTA_MAX_WORKGROUP_SIZE / RTA_SUBGROUP_SIZE,
       .requiredSubgroupSizeStages = VK_SHADER_STAGE_COMPUTE_BIT,
       .subgroupSupportedStages =
+         VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT |
          VK_SHADER_STAGE_COMPUTE_BIT | VK_SHADER_STAGE_RAYGEN_BIT_KHR |
          VK_SHADER_STAGE_ANY_HIT_BIT_KHR | VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR |
          VK_SHADER_STAGE_MISS_BIT_KHR | VK_SHADER_STAGE_INTERSECTION_BIT_KHR |

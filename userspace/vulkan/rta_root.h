@@ -8,7 +8,7 @@
 #include "rta_private.h"
 #include "rtaccel/packets.h"
 
-/* The constants of a dispatch or trace packet. */
+/* The constants of a draw, dispatch or trace packet. */
 struct rta_root {
    uint8_t push_constants[RTA_MAX_PUSH_CONSTANTS_SIZE]; /* first, so their offsets stand */
    uint64_t sets[RTA_MAX_SETS];

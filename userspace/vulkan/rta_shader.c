@@ -224,8 +224,10 @@ cmd_bind_shaders(struct vk_command_buffer *vk_cmd, uint32_t count, const gl_shad
 {
    struct rta_cmd_buffer *cmd = container_of(vk_cmd, struct rta_cmd_buffer, vk);
 
-   for (uint32_t i = 0; i < count; i++)
+   for (uint32_t i = 0; i < count; i++) {
       cmd->shaders[stages[i]] = rta_shader_from_vk(shaders[i]);
+      cmd->draw.shaders_dirty |= stages[i] != MESA_SHADER_COMPUTE;
+   }
 }
 
 const struct vk_device_shader_ops rta_device_shader_ops = {

@@ -7,29 +7,13 @@
 
 #include "rta_wsi.h"
 
-#include "rta_format.h"
 #include "vk_instance.h"
-
-/* Wayland's code offers only the formats that can be drawn into. Here, shaders do the drawing. */
-static VKAPI_ATTR void VKAPI_CALL
-presentable_format_properties(VkPhysicalDevice physicalDevice, VkFormat format,
-                              VkFormatProperties *properties)
-{
-   VkFormatProperties2 real = {.sType = VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_2};
-
-   rta_GetPhysicalDeviceFormatProperties2(physicalDevice, format, &real);
-   *properties = real.formatProperties;
-   if (properties->optimalTilingFeatures & VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT)
-      properties->optimalTilingFeatures |= VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT;
-}
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL
 get_proc_addr(VkPhysicalDevice physicalDevice, const char *name)
 {
    VK_FROM_HANDLE(vk_physical_device, pdev, physicalDevice);
 
-   if (strcmp(name, "vkGetPhysicalDeviceFormatProperties") == 0)
-      return (PFN_vkVoidFunction)presentable_format_properties;
    return vk_instance_get_proc_addr_unchecked(pdev->instance, name);
 }
 
