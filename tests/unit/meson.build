@@ -84,3 +84,14 @@ foreach name : ['shader_faults', 'shader_paths']
     suite : 'unit',
   )
 endforeach
+
+foreach name, sources : {'texture_formats' : [], 'texture_random' : ['texture_reference.c']}
+  test(
+    name,
+    executable(name, name + '.c', sources, dependencies : [idep_card_rig, dep_mesa_util, dep_cmocka]),
+    env : test_env,
+    protocol : 'tap',
+    suite : 'unit',
+    timeout : 120,
+  )
+endforeach

@@ -68,12 +68,13 @@ enum rta_arena {
    RTA_ARENA_AS_WORKSPACE,
    RTA_ARENA_AS_STAGING,
    RTA_ARENA_SHADER,
+   RTA_ARENA_TEXTURE,
    RTA_ARENA_COUNT,
 };
 
 /*
  * The core's own page-aligned working memory, which no client can reach. It is kept from packet to
- * packet, loses its contents when it grows, and may hold another client's data: never let an
+ * packet, is zero when it is new or has grown, and may hold another client's data: never let an
  * unwritten byte out. NULL means that the job has faulted with RTA_FAULT_RESOURCES.
  */
 void *rta_core_arena(struct rta_core *core, enum rta_arena arena, size_t size);

@@ -16,27 +16,31 @@ run_texture(struct rta_wave *wave, const struct rta_op *op)
 {
    const struct rta_operand *source = op->operands + op->destinations;
    const bool scalar = op->destinations && !op->operands[0].step;
-   struct rta_texture_request request = {
-      .op = RTA_TEXTURE_OP(op->immediate),
-      .mask = scalar ? rta_lanes_for(wave, op->operands[0]) : wave->active,
-   };
+   struct rta_texture_request request;
    struct rta_lanes scalars[4];
+   uint32_t varying = 0;
 
-   RTA_FOREACH_LANE(input, RTA_TEXTURE_INPUTS(op->immediate))
+   request.op = RTA_TEXTURE_OP(op->immediate);
+   request.lanes = scalar ? rta_lanes_for(wave, op->operands[0]) : wave->active;
+   request.present = RTA_TEXTURE_INPUTS(op->immediate);
+   RTA_FOREACH_LANE(input, request.present)
    {
       request.inputs[input] = rta_register(wave, *source);
-      request.uniform |= source->step ? 0 : 1U << input;
+      varying |= source->step ? 1U << input : 0;
       source++;
    }
+   request.varying = varying;
+
+   request.result_count = op->destinations;
    for (unsigned i = 0; i < op->destinations; i++)
       request.results[i] = scalar ? scalars[i].lane : rta_register(wave, op->operands[i]);
 
    /* The unit has reported the fault, and only the first one counts. */
-   if (!rta_texture_execute(wave->machine->core, &request))
+   if (!RTA_BEST_PATH(rta_texture_execute)(wave->machine->core, &request))
       return rta_machine_fault(wave->machine, RTA_FAULT_SHADER, 0);
 
    for (unsigned i = 0; scalar && i < op->destinations; i++)
-      rta_set_scalar(wave, op->operands[i], scalars[i].lane[rta_first_lane(request.mask)]);
+      rta_set_scalar(wave, op->operands[i], scalars[i].lane[rta_first_lane(request.lanes)]);
    return rta_machine_spend(wave->machine, COST) ? op + 1 : NULL;
 }
 

@@ -1,19 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Between packed texels and 32-bit channels. The rarer encodings are left to Mesa's format code. */
-
-#include <string.h>
+/* Which formats are valid, and the way to their conversions. */
 
 #include "util/format/u_format.h"
-#include "util/format_r11g11b10f.h"
-#include "util/format_rgb9e5.h"
-#include "util/format_srgb.h"
-#include "simd/half.h"
-#include "util/u_math.h"
 
 #include "unit.h"
-
-#define ALPHA 3
 
 /* Beyond this, a float cannot hold a normalized channel's integers. */
 #define MAX_NORMALIZED_BITS 24
@@ -37,12 +28,6 @@ static enum pipe_format
 compressed_format(const struct rta_format *format)
 {
    return compressed_formats[format->encoding][format->flags & RTA_FORMAT_SRGB];
-}
-
-static bool
-is_srgb(const struct rta_format *format, unsigned channel)
-{
-   return format->flags & RTA_FORMAT_SRGB && channel != ALPHA;
 }
 
 static bool
@@ -84,10 +69,22 @@ rta_format_is_valid(const struct rta_format *format)
    return true;
 }
 
-uint32_t
-rta_format_one(const struct rta_format *format)
+struct rta_format
+rta_format_decoded(const struct rta_format *format)
 {
-   return rta_format_is_integer(format) ? 1 : fui(1.0F);
+   switch (format->encoding) {
+   case RTA_ENCODING_BC6H_UFLOAT:
+   case RTA_ENCODING_BC6H_SFLOAT:
+      return (struct rta_format){RTA_ENCODING_FLOAT, 8, 0, {0, 16, 32, 48}, {16, 16, 16, 16}};
+   case RTA_ENCODING_BC4_SNORM:
+   case RTA_ENCODING_BC5_SNORM:
+      return (struct rta_format){RTA_ENCODING_SNORM, 4, 0, {0, 8, 16, 24}, {8, 8, 8, 8}};
+   default:
+      if (!rta_format_is_compressed(format))
+         return *format;
+      return (struct rta_format){
+         RTA_ENCODING_UNORM, 4, format->flags, {0, 8, 16, 24}, {8, 8, 8, 8}};
+   }
 }
 
 void
@@ -97,135 +94,16 @@ rta_format_decompress(const struct rta_format *format, const void *block, unsign
    util_format_fetch_rgba_func(compressed_format(format))(rgba, block, x, y);
 }
 
-static void
-unpack_small_floats(unsigned bits, uint32_t count, union rta_channel *lanes)
-{
-   for (uint32_t i = 0; i < count; i++) {
-      const uint16_t value = lanes->u[i];
-
-      lanes->f[i] = bits == 16   ? rta_half_to_float(value)
-                    : bits == 11 ? uf11_to_f32(value)
-                                 : uf10_to_f32(value);
-   }
-}
-
-static void
-unpack_channel(const struct rta_format *format, unsigned channel, uint32_t count,
-               const union rta_channel *restrict word, union rta_channel *restrict out)
-{
-   const unsigned bits = format->bits[channel];
-   const unsigned down = 32 - bits, up = down - format->shift[channel] % 32;
-   const float max = (float)(UINT32_MAX >> down), signed_max = (float)(INT32_MAX >> down);
-
-   if (format->encoding == RTA_ENCODING_SNORM || format->encoding == RTA_ENCODING_SINT) {
-      for (uint32_t i = 0; i < count; i++)
-         out->i[i] = (int32_t)(word->u[i] << up) >> down;
-   } else {
-      for (uint32_t i = 0; i < count; i++)
-         out->u[i] = word->u[i] << up >> down;
-   }
-
-   if (is_srgb(format, channel)) {
-      for (uint32_t i = 0; i < count; i++)
-         out->f[i] = util_format_srgb_8unorm_to_linear_float(out->u[i]);
-   } else if (format->encoding == RTA_ENCODING_UNORM) {
-      for (uint32_t i = 0; i < count; i++)
-         out->f[i] = (float)out->i[i] / max;
-   } else if (format->encoding == RTA_ENCODING_SNORM) {
-      for (uint32_t i = 0; i < count; i++)
-         out->f[i] = rta_clampf((float)out->i[i] / signed_max, -1, 1);
-   } else if (format->encoding == RTA_ENCODING_FLOAT && bits < 32) {
-      unpack_small_floats(bits, count, out);
-   }
-}
-
 void
 rta_format_unpack(const struct rta_format *format, uint32_t count, const struct rta_texels *words,
                   struct rta_texels *texels)
 {
-   if (format->encoding == RTA_ENCODING_RGB9E5) {
-      for (uint32_t i = 0; i < count; i++) {
-         float rgba[4] = {0, 0, 0, 1};
-
-         rgb9e5_to_float3(words->c[0].u[i], rgba);
-         for (unsigned c = 0; c < 4; c++)
-            texels->c[c].f[i] = rgba[c];
-      }
-      return;
-   }
-
-   for (unsigned c = 0; c < 4; c++) {
-      if (format->bits[c])
-         unpack_channel(format, c, count, &words->c[format->shift[c] / 32], &texels->c[c]);
-      else
-         memset(texels->c[c].u, 0, count * sizeof(uint32_t));
-   }
-}
-
-/* Rounds half away from zero. A NaN becomes 0. */
-static inline int32_t
-normalize(float value, float low, float max)
-{
-   const float scaled = rta_clampf(value == value ? value : 0, low, 1) * max;
-
-   return (int32_t)rta_clampf(scaled + copysignf(0.5F, scaled), -max, max);
-}
-
-/* Integers that do not fit are clamped. The result may have bits above the channel's. */
-static void
-pack_channel(const struct rta_format *format, unsigned channel, uint32_t count,
-             const union rta_channel *restrict in, union rta_channel *restrict out)
-{
-   const unsigned bits = format->bits[channel];
-   const uint32_t max = UINT32_MAX >> (32 - bits);
-   const int32_t signed_max = INT32_MAX >> (32 - bits);
-
-   if (is_srgb(format, channel)) {
-      for (uint32_t i = 0; i < count; i++)
-         out->u[i] = util_format_linear_float_to_srgb_8unorm(in->f[i]);
-   } else if (format->encoding == RTA_ENCODING_UNORM) {
-      for (uint32_t i = 0; i < count; i++)
-         out->i[i] = normalize(in->f[i], 0, (float)max);
-   } else if (format->encoding == RTA_ENCODING_SNORM) {
-      for (uint32_t i = 0; i < count; i++)
-         out->i[i] = normalize(in->f[i], -1, (float)signed_max);
-   } else if (format->encoding == RTA_ENCODING_UINT) {
-      for (uint32_t i = 0; i < count; i++)
-         out->u[i] = MIN2(in->u[i], max);
-   } else if (format->encoding == RTA_ENCODING_SINT) {
-      for (uint32_t i = 0; i < count; i++)
-         out->i[i] = rta_clampi(in->i[i], -signed_max - 1, signed_max);
-   } else {
-      for (uint32_t i = 0; i < count; i++)
-         out->u[i] = bits == 16   ? rta_float_to_half(in->f[i], false)
-                     : bits == 11 ? f32_to_uf11(in->f[i])
-                                  : f32_to_uf10(in->f[i]);
-   }
+   RTA_BEST_PATH(rta_unpack_channels)(format, BITFIELD_MASK(4), count, words, texels);
 }
 
 void
 rta_format_pack(const struct rta_format *format, uint32_t count,
                 const union rta_channel *const channels[4], struct rta_texels *words)
 {
-   memset(words, 0, DIV_ROUND_UP(format->size, 4) * sizeof(words->c[0]));
-
-   if (format->encoding == RTA_ENCODING_RGB9E5) {
-      for (uint32_t i = 0; i < count; i++)
-         words->c[0].u[i] =
-            float3_to_rgb9e5((float[]){channels[0]->f[i], channels[1]->f[i], channels[2]->f[i]});
-      return;
-   }
-
-   for (unsigned c = 0; c < 4; c++) {
-      const unsigned bits = format->bits[c], shift = format->shift[c];
-      union rta_channel packed;
-
-      if (bits == 32) {
-         memcpy(words->c[shift / 32].u, channels[c]->u, count * sizeof(uint32_t));
-      } else if (bits) {
-         pack_channel(format, c, count, channels[c], &packed);
-         for (uint32_t i = 0; i < count; i++)
-            words->c[shift / 32].u[i] |= (packed.u[i] & BITFIELD_MASK(bits)) << shift % 32;
-      }
-   }
+   RTA_BEST_PATH(rta_pack_channels)(format, count, channels, words);
 }

@@ -1,460 +1,456 @@
 /* SPDX-License-Identifier: MIT */
 
 /*
- * Sampling, after the specification's chapter "Image Operations". A sample is a weighted sum of
- * taps: the corners of a texel, on one or two levels, at some points along the longer gradient.
- * Nearest filtering is the same sum with all of the weight on one tap, and a tap that has no
- * weight in any lane is not read.
+ * Sampling, after the specification's chapter "Image Operations". A sample combines some points
+ * along the longer gradient; a point combines two levels; a level, two slices; and a slice, a
+ * square of four texels. Each step is left out if its second half has no weight in any lane.
  */
 
-#include <math.h>
-#include <string.h>
+#include "access.h"
 
-#include "simd/scalar.h"
-#include "unit.h"
+/* Coordinates are clamped to this many texels, so that they fit in integers. */
+#define FAR 0x1p28F
 
-/* Coordinates are clamped to this many texels, so that integer arithmetic cannot overflow. */
-#define FAR (1 << 28)
+/*
+ * A linear filter that comes this close to the centre of a texel takes that texel alone. It is well
+ * within subTexelPrecisionBits, and makes a copy at the image's own size exact and fast.
+ */
+#define SNAP 0x1p-10F
 
-/* Where each lane samples. */
-struct footprint {
-   unsigned dimensions;
-   union rta_channel coord[3]; /* on the face, for a cube */
-   union rta_channel layer, face;
-   union rta_channel lod;
-   union rta_channel linear;  /* whether to filter within a level */
-   union rta_channel points;  /* along the longer gradient */
-   union rta_channel span[3]; /* that gradient */
+/* Not one of the sampler's modes: only a linear filter reaches over the edge of a cube's face. */
+#define WRAP_CUBE (RTA_WRAP_MIRRORED_EDGE + 1)
+
+/* The two texels around each lane's point, along one axis. */
+struct axis {
+   union rta_channel index[2], fraction;
+   uint64_t between; /* the lanes in which the second has a weight */
+   uint64_t outside; /* those in which either lies outside the image */
 };
 
-/* The texels around a point on one level: on each axis the two coordinates and their weights. */
-struct corners {
-   union rta_channel level;
-   union rta_channel index[3][2], weight[3][2];
+/* A point for each of some lanes, on one level. */
+struct point {
+   const struct rta_texture_access *access;
+   const struct rta_footprint *footprint;
+   const struct source *coord;
+   struct rta_positions at; /* its x and y are set for each texel */
+   struct axis axes[3];
 };
 
-static inline int32_t
-floor_to_int(float value)
+/* The remainder that is not negative. A quotient of floats is only close, so it may take turns. */
+RTA_INLINE vuint
+modulo(vuint values, vuint size, bool power_of_two)
 {
-   const int32_t truncated = (int32_t)value;
+   if (power_of_two)
+      return values & (size - 1);
 
-   return truncated - ((float)truncated > value);
+   for (vint outside; to_bits(outside = values >= size);) {
+      const vuint quotient = to_integer(round_down(to_float(values) / to_float(size)));
+
+      values -= quotient * size & (vuint)outside;
+   }
+   return values;
 }
 
-static bool
-is_cube(const struct rta_texture_access *access)
+/* Takes -1 to 0, -2 to 1, and so on. */
+RTA_INLINE vuint
+mirror(vuint values)
 {
-   return access->image.type == RTA_IMAGE_CUBE;
+   return values ^ (vuint)((vint)values >> 31);
 }
 
-static void
-read_vector(const struct rta_texture_access *access, unsigned input, uint32_t lane, float vector[3])
+RTA_INLINE vuint
+clamp_to_edge(vuint values, vuint size)
 {
-   for (unsigned axis = 0; axis < 3; axis++)
-      vector[axis] = access->in[input + axis]->f[lane];
+   return min_uint(values & ~(vuint)((vint)values >> 31), size - 1);
 }
 
-static void
-place(const struct rta_texture_access *access, struct footprint *at)
+/* Gives the texels that `first` and the one after it become. */
+RTA_INLINE void
+wrap(unsigned mode, vuint first, vuint size, bool power_of_two, vuint linear, vuint index[2])
 {
-   const uint32_t faces = is_cube(access) ? RTA_CUBE_FACES : 1;
-   const uint32_t last_layer = access->image.layers / faces - 1;
+   if (mode == RTA_WRAP_REPEAT || mode == RTA_WRAP_MIRRORED_REPEAT) {
+      const vuint period = size << (mode == RTA_WRAP_MIRRORED_REPEAT);
 
-   at->dimensions = is_cube(access) ? 2 : access->image.type;
-   for (unsigned axis = 0; axis < at->dimensions; axis++)
-      at->coord[axis] = *access->in[RTA_TEXTURE_IN_COORD + axis];
+      index[0] = modulo(first, period, power_of_two);
+      index[1] = min_uint(index[0] + 1, index[0] + 1 - period);
+   } else {
+      /* All ones is -1, so a linear filter may start one texel before a face. */
+      if (mode == WRAP_CUBE)
+         first = clamp_to_edge(first - linear, size - linear) + linear;
+      index[0] = first;
+      index[1] = first + 1;
+   }
 
-   memset(&at->layer, 0, sizeof(at->layer));
-   for (uint32_t i = 0; last_layer && i < access->count; i++)
-      at->layer.u[i] =
-         faces * lrintf(rta_clampf(access->in[RTA_TEXTURE_IN_LAYER]->f[i], 0, (float)last_layer));
-
-   for (uint32_t i = 0; is_cube(access) && i < access->count; i++) {
-      float direction[3];
-
-      read_vector(access, RTA_TEXTURE_IN_COORD, i, direction);
-      const struct rta_face face = rta_cube_select(direction);
-      at->face.u[i] = face.index;
-      at->coord[0].f[i] = 0.5F * face.s / face.major + 0.5F;
-      at->coord[1].f[i] = 0.5F * face.t / face.major + 0.5F;
+   UNROLLED
+   for (unsigned side = 0; side < 2; side++) {
+      if (mode == RTA_WRAP_MIRRORED_REPEAT)
+         index[side] = size - 1 - mirror(index[side] - size);
+      else if (mode == RTA_WRAP_EDGE)
+         index[side] = clamp_to_edge(index[side], size);
+      else if (mode == RTA_WRAP_MIRRORED_EDGE)
+         index[side] = min_uint(mirror(index[side]), size - 1);
    }
 }
 
-/* Gives a gradient in the footprint's coordinates, and returns its length in texels. */
-static float
-read_gradient(const struct rta_texture_access *access, const struct footprint *at, unsigned input,
-              uint32_t lane, float gradient[3])
+RTA_INLINE void
+find_texels_with(struct point *point, unsigned dimension, unsigned mode)
 {
-   float squares = 0;
-
-   read_vector(access, input, lane, gradient);
-   if (is_cube(access)) {
-      float direction[3];
-
-      read_vector(access, RTA_TEXTURE_IN_COORD, lane, direction);
-      const struct rta_face point = rta_cube_project(at->face.u[lane], direction);
-      const struct rta_face step = rta_cube_project(at->face.u[lane], gradient);
-      const float scale = 0.5F / (point.major * point.major);
-
-      gradient[0] = (point.major * step.s - point.s * step.major) * scale;
-      gradient[1] = (point.major * step.t - point.t * step.major) * scale;
-   }
-
-   for (unsigned axis = 0; axis < at->dimensions; axis++) {
-      const float texels = gradient[axis] * (float)access->levels[0].extent[axis];
-      squares += texels * texels;
-   }
-   return sqrtf(squares);
-}
-
-/* Sets the level of detail and the points of each lane. Returns the most points of any. */
-static uint32_t
-follow_gradients(const struct rta_texture_access *access, struct footprint *at)
-{
-   const float limit = access->sampler.anisotropy ? access->sampler.anisotropy : 1;
-   uint32_t most = 1;
-
-   for (uint32_t i = 0; i < access->count; i++) {
-      float ddx[3], ddy[3];
-      const float x = read_gradient(access, at, RTA_TEXTURE_IN_DDX, i, ddx);
-      const float y = read_gradient(access, at, RTA_TEXTURE_IN_DDY, i, ddy);
-      const float ratio = rta_clampf(x > y ? x / y : y / x, 1, limit);
-
-      at->lod.f[i] = log2f((x > y ? x : y) / ratio);
-      at->points.u[i] = (uint32_t)ceilf(ratio);
-      for (unsigned axis = 0; axis < at->dimensions; axis++)
-         at->span[axis].f[i] = x > y ? ddx[axis] : ddy[axis];
-      most = at->points.u[i] > most ? at->points.u[i] : most;
-   }
-   return most;
-}
-
-/* Applies the sampler's limits, picks the filter, and leaves a level with its fraction. */
-static void
-select_levels(const struct rta_texture_access *access, struct footprint *at)
-{
-   const struct rta_sampler_descriptor *sampler = &access->sampler;
-   const float last = (float)(access->image.levels - 1);
-   const float min = rta_as_float(sampler->min_lod), max = rta_as_float(sampler->max_lod);
-   const uint32_t magnify = sampler->flags & RTA_SAMPLER_MAG_LINEAR;
-   const uint32_t minify = sampler->flags & RTA_SAMPLER_MIN_LINEAR;
-
-   for (uint32_t i = 0; i < access->count; i++) {
-      const float lod = rta_clampf(at->lod.f[i], min, max);
-
-      at->linear.u[i] = lod > 0 ? minify : magnify;
-      at->lod.f[i] = rta_clampf(lod, 0, last);
-   }
-
-   for (uint32_t i = 0; !(sampler->flags & RTA_SAMPLER_MIP_LINEAR) && i < access->count; i++)
-      at->lod.f[i] = (float)-floor_to_int(0.5F - at->lod.f[i]);
-}
-
-static inline int32_t
-modulo(int32_t value, int32_t size)
-{
-   if ((uint32_t)value < (uint32_t)size)
-      return value;
-   value %= size;
-   return value < 0 ? value + size : value;
-}
-
-static inline int32_t
-mirror(int32_t value)
-{
-   return value < 0 ? -1 - value : value;
-}
-
-static void
-wrap(enum rta_wrap mode, uint32_t count, const union rta_channel *restrict size,
-     union rta_channel *restrict index)
-{
-   switch (mode) {
-   case RTA_WRAP_REPEAT:
-      for (uint32_t i = 0; i < count; i++)
-         index->i[i] = modulo(index->i[i], size->i[i]);
-      break;
-   case RTA_WRAP_MIRRORED_REPEAT:
-      for (uint32_t i = 0; i < count; i++)
-         index->i[i] = size->i[i] - 1 - mirror(modulo(index->i[i], 2 * size->i[i]) - size->i[i]);
-      break;
-   case RTA_WRAP_EDGE:
-      for (uint32_t i = 0; i < count; i++)
-         index->i[i] = rta_clampi(index->i[i], 0, size->i[i] - 1);
-      break;
-   case RTA_WRAP_MIRRORED_EDGE:
-      for (uint32_t i = 0; i < count; i++)
-         index->i[i] = rta_clampi(mirror(index->i[i]), 0, size->i[i] - 1);
-      break;
-   case RTA_WRAP_BORDER:
-      break;
-   }
-}
-
-static void
-find_corners(const struct rta_texture_access *access, const struct footprint *at, unsigned axis,
-             const union rta_channel *coord, struct corners *corners)
-{
-   const union rta_channel *offset = access->in[RTA_TEXTURE_IN_OFFSET + axis];
+   const struct rta_texture_access *access = point->access;
+   const struct source coord = point->coord[dimension], level = point->at.level;
+   const struct source offset = input(access->request, RTA_TEXTURE_IN_OFFSET + dimension);
+   const struct source filter = point->footprint->linear;
+   const uint32_t extent = access->texture->levels[0].extent[dimension];
    const bool in_texels = access->sampler.flags & RTA_SAMPLER_UNNORMALIZED;
-   const uint32_t count = access->count;
-   union rta_channel *index = corners->index[axis], *weight = corners->weight[axis];
-   union rta_channel size;
+   const vfloat snap = splat_float(is_gather(access->request->op) ? 0 : SNAP);
+   struct axis *axis = &point->axes[dimension];
+   uint64_t between = 0, outside = 0;
 
-   for (uint32_t i = 0; i < count; i++)
-      size.u[i] = access->levels[corners->level.u[i]].extent[axis];
+   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
+      const vuint size = minify(extent, uints(level, p)), linear = uints(filter, p);
+      const vfloat texels = floats(coord, p) * (in_texels ? splat_float(1) : to_float(size));
+      const vfloat position =
+         clamp_float(texels - (vfloat)((vuint)splat_float(0.5F) & linear), -FAR, FAR);
+      const vfloat first = round_down(position + (vfloat)((vuint)snap & linear));
+      const vfloat fraction = (vfloat)((vuint)(position - first) & linear);
+      const vint weighs = fraction > snap;
+      vuint index[2];
 
-   for (uint32_t i = 0; i < count; i++) {
-      const float linear = at->linear.u[i] ? 1 : 0;
-      const float texels = coord->f[i] * (float)(in_texels ? 1 : size.i[i]) - 0.5F * linear;
-      const float position = rta_clampf(texels, -FAR, FAR);
-      const int32_t first = floor_to_int(position);
-
-      index[0].i[i] = first + rta_clampi(offset->i[i], -FAR, FAR);
-      index[1].i[i] = index[0].i[i] + 1;
-      weight[1].f[i] = (position - (float)first) * linear;
-      weight[0].f[i] = 1 - weight[1].f[i];
+      wrap(mode, to_integer(first) + uints(offset, p), size, util_is_power_of_two_or_zero(extent),
+           linear, index);
+      as_uints(&axis->index[0])[p] = index[0];
+      as_uints(&axis->index[1])[p] = index[1];
+      as_uints(&axis->fraction)[p] = (vuint)fraction & (vuint)weighs;
+      between |= to_bits(weighs) << p * LANES;
+      if (mode == RTA_WRAP_BORDER || mode == WRAP_CUBE)
+         outside |= to_bits(max_uint(index[0], index[1]) >= size) << p * LANES;
    }
-
-   if (!is_cube(access)) {
-      wrap(access->sampler.wrap[axis], count, &size, &index[0]);
-      wrap(access->sampler.wrap[axis], count, &size, &index[1]);
-      return;
-   }
-
-   /* A cube ignores the sampler's modes: only a linear filter reaches over an edge. */
-   for (uint32_t i = 0; i < count; i++) {
-      const int32_t over = at->linear.u[i] ? 1 : 0;
-
-      for (unsigned side = 0; side < 2; side++)
-         index[side].i[i] = rta_clampi(index[side].i[i], -over, size.i[i] - 1 + over);
-   }
+   axis->between = between & point->at.lanes;
+   axis->outside = outside & point->at.lanes;
 }
 
 static bool
-is_outside(const struct rta_texture_access *access, const struct rta_positions *tap, uint32_t lane)
+is_cube(const struct point *point)
 {
-   const uint32_t *extent = access->levels[tap->level.u[lane]].extent;
-
-   return tap->coord[0].u[lane] >= extent[0] || tap->coord[1].u[lane] >= extent[1] ||
-          tap->coord[2].u[lane] >= extent[2];
+   return point->access->texture->image.type == RTA_IMAGE_CUBE;
 }
 
 static void
-compare(const struct rta_texture_access *access, struct rta_texels *texels)
+find_texels(struct point *point, unsigned dimension)
 {
-   const bool unorm = access->image.format.encoding == RTA_ENCODING_UNORM;
+   const unsigned mode = is_cube(point) ? WRAP_CUBE : point->access->sampler.wrap[dimension];
 
-   for (uint32_t i = 0; i < access->count; i++) {
-      const float given = access->in[RTA_TEXTURE_IN_REFERENCE]->f[i], depth = texels->c[0].f[i];
-      const float reference = unorm ? rta_clampf(given, 0, 1) : given;
-      const unsigned relation = reference < depth    ? RTA_COMPARE_LESS
-                                : reference == depth ? RTA_COMPARE_EQUAL
-                                                     : RTA_COMPARE_GREATER;
+   if (dimension >= point->footprint->dimensions)
+      memset(&point->axes[dimension], 0, sizeof(point->axes[dimension]));
+   else if (mode == RTA_WRAP_REPEAT)
+      find_texels_with(point, dimension, RTA_WRAP_REPEAT);
+   else if (mode == RTA_WRAP_EDGE)
+      find_texels_with(point, dimension, RTA_WRAP_EDGE);
+   else
+      find_texels_with(point, dimension, mode);
+}
 
-      texels->c[0].f[i] = access->sampler.compare & relation ? 1 : 0;
+/* Leaves the point on the first of its two slices. */
+static void
+begin_point(struct point *point, const struct rta_texture_access *access,
+            const struct rta_footprint *footprint, const struct source coord[3], uint64_t lanes,
+            struct source level)
+{
+   point->access = access;
+   point->footprint = footprint;
+   point->coord = coord;
+   point->at.lanes = lanes;
+   point->at.layer = footprint->layer;
+   point->at.level = level;
+   point->at.coord[2] = zero_source();
+
+   find_texels(point, 0);
+   find_texels(point, 1);
+   if (footprint->dimensions == 3) {
+      find_texels(point, 2);
+      point->at.coord[2] = source_of(&point->axes[2].index[0], true);
    }
 }
 
-/* Bit n of corner chooses the side on axis n. */
-static bool
-read_corner(struct rta_texture_access *access, const struct footprint *at,
-            const struct corners *corners, unsigned corner, struct rta_texels *texels)
+/* Moves the texels that lie off their faces to the faces next to them. */
+static void
+cross_edges(const struct point *point, struct rta_positions *at, union rta_channel storage[3])
 {
-   struct rta_positions tap;
-   bool border = false;
+   union rta_channel *x = &storage[0], *y = &storage[1], *layer = &storage[2];
 
-   tap.layer = at->layer;
-   tap.level = corners->level;
-   for (unsigned axis = 0; axis < 3; axis++) {
-      if (axis < at->dimensions) {
-         tap.coord[axis] = corners->index[axis][corner >> axis & 1];
-         border |= access->sampler.wrap[axis] == RTA_WRAP_BORDER;
-      } else {
-         memset(&tap.coord[axis], 0, sizeof(tap.coord[axis]));
+   for (unsigned p = 0; p < point->access->parts; p++) {
+      as_uints(x)[p] = uints(at->coord[0], p);
+      as_uints(y)[p] = uints(at->coord[1], p);
+      as_uints(layer)[p] = uints(at->layer, p);
+   }
+
+   u_foreach_bit64(lane, point->axes[0].outside | point->axes[1].outside) {
+      const uint32_t size = point->access->texture->levels[lane_of(at->level, lane)].extent[0];
+      uint32_t face = layer->u[lane] % RTA_CUBE_FACES;
+
+      if (x->u[lane] < size && y->u[lane] < size)
+         continue;
+      layer->u[lane] -= face;
+      rta_cube_cross_edge((int32_t)size, &face, &x->i[lane], &y->i[lane]);
+      layer->u[lane] += face;
+   }
+   at->coord[0] = source_of(x, true);
+   at->coord[1] = source_of(y, true);
+   at->layer = source_of(layer, true);
+}
+
+/* Bit n of the corner chooses the side on axis n. */
+static bool
+fetch_corner(const struct point *point, unsigned corner, struct rta_texels *words, uint64_t *inside)
+{
+   struct rta_positions at = point->at;
+   union rta_channel storage[3];
+
+   at.coord[0] = source_of(&point->axes[0].index[corner % 2], true);
+   at.coord[1] = source_of(&point->axes[1].index[corner / 2], true);
+   if (is_cube(point) && point->axes[0].outside | point->axes[1].outside)
+      cross_edges(point, &at, storage);
+   return rta_texels_fetch(point->access, &at, words, inside);
+}
+
+static bool
+fetch_square(const struct point *point, struct rta_texels words[4], uint64_t inside[4])
+{
+   const struct rta_texture_access *access = point->access;
+   const struct axis *axes = point->axes;
+   const uint64_t outside =
+      axes[0].outside | axes[1].outside | (point->footprint->dimensions == 3 ? axes[2].outside : 0);
+
+   if (!outside && is_direct(access) && !rta_format_is_compressed(&access->texture->image.format)) {
+      rta_texels_fetch_square(access, &point->at, axes[0].index, axes[1].index, words);
+      for (unsigned corner = 0; corner < 4; corner++)
+         inside[corner] = point->at.lanes;
+      return true;
+   }
+
+   for (unsigned corner = 0; corner < 4; corner++) {
+      if (!fetch_corner(point, corner, &words[corner], &inside[corner]))
+         return false;
+   }
+   return true;
+}
+
+static void
+compare(const struct rta_texture_access *access, union rta_channel *depths)
+{
+   const struct source references = input(access->request, RTA_TEXTURE_IN_REFERENCE);
+   const bool unorm = access->texture->image.format.encoding == RTA_ENCODING_UNORM;
+   const unsigned passing = access->sampler.compare;
+   const vfloat less = splat_float(passing & RTA_COMPARE_LESS ? 1 : 0);
+   const vfloat equal = splat_float(passing & RTA_COMPARE_EQUAL ? 1 : 0);
+   const vfloat greater = splat_float(passing & RTA_COMPARE_GREATER ? 1 : 0);
+
+   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
+      const vfloat given = floats(references, p), depth = as_floats(depths)[p];
+      const vfloat reference = unorm ? clamp_float(given, 0, 1) : given;
+
+      as_floats(depths)[p] =
+         choose_float(reference < depth, less, choose_float(reference == depth, equal, greater));
+   }
+}
+
+/* Unpacks a texel, and applies the border and the comparison to it. */
+static void
+finish_texel(const struct point *point, const struct rta_texels *words, uint64_t inside,
+             struct rta_texels *texel)
+{
+   const struct rta_texture_access *access = point->access;
+
+   rta_unpack_channels(&access->texture->decoded, access->channels, access->parts * LANES, words,
+                       texel);
+
+   if (point->at.lanes & ~inside) {
+      u_foreach_bit(c, access->channels) {
+         for (unsigned p = 0; p < access->parts; p++)
+            as_uints(&texel->c[c])[p] =
+               blend(inside, p, as_uints(&texel->c[c])[p], splat(access->sampler.border[c]));
       }
    }
+   if (has_input(access->request, RTA_TEXTURE_IN_REFERENCE) && access->channels & 1)
+      compare(access, &texel->c[0]);
+}
 
-   for (uint32_t i = 0; is_cube(access) && i < access->count; i++) {
-      uint32_t face = at->face.u[i];
+/* Whether the descriptors leave nothing to do between fetching texels and averaging them. */
+static bool
+filters_packed(const struct point *point)
+{
+   const struct rta_texture_access *access = point->access;
 
-      if (is_outside(access, &tap, i))
-         rta_cube_cross_edge((int32_t)access->levels[tap.level.u[i]].extent[0], &face,
-                             &tap.coord[0].i[i], &tap.coord[1].i[i]);
-      tap.layer.u[i] += face;
+   for (unsigned axis = 0; axis < point->footprint->dimensions; axis++) {
+      if (access->sampler.wrap[axis] == RTA_WRAP_BORDER)
+         return false;
+   }
+   return access->sampler.reduction == RTA_REDUCTION_AVERAGE &&
+          !has_input(access->request, RTA_TEXTURE_IN_REFERENCE) &&
+          rta_filter_takes(&access->texture->decoded);
+}
+
+static bool
+sample_slice(const struct point *point, struct rta_texels *result)
+{
+   const struct rta_texture_access *access = point->access;
+   const struct axis *x = &point->axes[0], *y = &point->axes[1];
+   struct rta_texels words[4], texels[4];
+   uint64_t inside[4];
+
+   if (!(x->between | y->between)) {
+      if (!fetch_corner(point, 0, words, inside))
+         return false;
+      finish_texel(point, words, inside[0], result);
+      return true;
    }
 
-   if (!rta_texels_read(access, &tap, texels))
+   if (!fetch_square(point, words, inside))
       return false;
 
-   for (uint32_t i = 0; border && i < access->count; i++) {
-      for (unsigned c = 0; c < 4 && is_outside(access, &tap, i); c++)
-         texels->c[c].u[i] = access->sampler.border[c];
+   if (filters_packed(point)) {
+      rta_filter_square(access, &access->texture->decoded, words, &x->fraction, &y->fraction,
+                        result);
+      return true;
    }
-   if (access->compare)
-      compare(access, texels);
+
+   for (unsigned corner = 0; corner < 4; corner++)
+      finish_texel(point, &words[corner], inside[corner], &texels[corner]);
+   rta_filter_square(access, &RTA_FORMAT_RGBA32F, texels, &x->fraction, &y->fraction, result);
    return true;
 }
 
-/* A texel of no weight is left out, since it may be infinite. Integers are never blended. */
-static void
-accumulate(const struct rta_texture_access *access, const union rta_channel *restrict weight,
-           const struct rta_texels *restrict texels, struct rta_texels *restrict sum)
-{
-   const uint32_t count = access->count;
-
-   for (unsigned c = 0; c < 4; c++) {
-      if (rta_format_is_integer(&access->image.format)) {
-         for (uint32_t i = 0; i < count; i++)
-            sum->c[c].u[i] = weight->f[i] > 0 ? texels->c[c].u[i] : sum->c[c].u[i];
-      } else if (access->sampler.reduction != RTA_REDUCTION_AVERAGE) {
-         const bool least = access->sampler.reduction == RTA_REDUCTION_MIN;
-
-         for (uint32_t i = 0; i < count; i++) {
-            if (weight->f[i] > 0)
-               sum->c[c].f[i] = (least ? fminf : fmaxf)(sum->c[c].f[i], texels->c[c].f[i]);
-         }
-      } else {
-         for (uint32_t i = 0; i < count; i++) {
-            const float texel = texels->c[c].f[i];
-            sum->c[c].f[i] += weight->f[i] * (weight->f[i] > 0 ? texel : 0);
-         }
-      }
-   }
-}
-
 static bool
-any_weight(uint32_t count, const union rta_channel *weight)
+sample_level(const struct rta_texture_access *access, const struct rta_footprint *footprint,
+             const struct source coord[3], uint64_t lanes, struct source level,
+             struct rta_texels *result)
 {
-   uint32_t any = 0;
+   struct point point;
+   const struct axis *z = &point.axes[2];
+   struct rta_texels second;
 
-   for (uint32_t i = 0; i < count; i++)
-      any |= weight->u[i];
-   return any;
-}
-
-/* Adds the lower or the upper of each lane's two levels, at a point whose weight is share. */
-static bool
-add_level(struct rta_texture_access *access, const struct footprint *at,
-          const union rta_channel coord[3], const union rta_channel *share, bool upper,
-          struct rta_texels *sum)
-{
-   const uint32_t count = access->count;
-   union rta_channel level_weight;
-   struct corners corners;
-
-   for (uint32_t i = 0; i < count; i++) {
-      const int32_t lower = (int32_t)at->lod.f[i];
-      const float fraction = at->lod.f[i] - (float)lower;
-
-      corners.level.i[i] = lower + (upper && fraction > 0);
-      level_weight.f[i] = share->f[i] * (upper ? fraction : 1 - fraction);
-   }
-   if (!any_weight(count, &level_weight))
+   begin_point(&point, access, footprint, coord, lanes, level);
+   if (!sample_slice(&point, result))
+      return false;
+   if (footprint->dimensions < 3 || !z->between)
       return true;
 
-   for (unsigned axis = 0; axis < at->dimensions; axis++)
-      find_corners(access, at, axis, &coord[axis], &corners);
-
-   for (unsigned corner = 0; corner < 1U << at->dimensions; corner++) {
-      union rta_channel weight = level_weight;
-      struct rta_texels texels;
-
-      for (unsigned axis = 0; axis < at->dimensions; axis++) {
-         for (uint32_t i = 0; i < count; i++)
-            weight.f[i] *= corners.weight[axis][corner >> axis & 1].f[i];
-      }
-      if (!any_weight(count, &weight))
-         continue;
-      if (!read_corner(access, at, &corners, corner, &texels))
-         return false;
-      accumulate(access, &weight, &texels, sum);
-   }
+   point.at.coord[2] = source_of(&z->index[1], true);
+   if (!sample_slice(&point, &second))
+      return false;
+   rta_filter_pair(access, result, &second, source_of(&z->fraction, true));
    return true;
 }
 
-/* Adds one of the points that are spread evenly along each lane's longer gradient. */
 static bool
-add_point(struct rta_texture_access *access, const struct footprint *at, uint32_t point,
-          uint32_t most, struct rta_texels *sum)
+sample_point(const struct rta_texture_access *access, const struct rta_footprint *footprint,
+             const struct source coord[3], uint64_t lanes, struct rta_texels *result)
 {
-   union rta_channel coord[3], share;
+   const bool varying = footprint->level.varying;
+   union rta_channel lower, upper, fraction;
+   struct rta_texels second;
+   uint64_t between = 0;
 
-   memcpy(coord, at->coord, at->dimensions * sizeof(coord[0]));
-   for (uint32_t i = 0; i < access->count; i++)
-      share.f[i] = 1;
+   for (unsigned p = 0, parts = varying ? access->parts : 1; p < parts; p++) {
+      const vfloat level = floats(footprint->level, p);
+      const vuint whole = to_integer(level);
+      const vint weighs = level > to_float(whole);
 
-   for (uint32_t i = 0; most > 1 && i < access->count; i++) {
-      const float points = (float)at->points.u[i];
-
-      share.f[i] = point < at->points.u[i] ? 1 / points : 0;
-      for (unsigned axis = 0; axis < at->dimensions && points > 1 && share.f[i] > 0; axis++)
-         coord[axis].f[i] += ((float)(point + 1) / (points + 1) - 0.5F) * at->span[axis].f[i];
+      as_uints(&lower)[p] = whole;
+      as_uints(&upper)[p] = whole - (vuint)weighs;
+      as_floats(&fraction)[p] = level - to_float(whole);
+      between |= to_bits(weighs) << p * LANES;
    }
+   between = varying || !between ? between & lanes : lanes;
 
-   return add_level(access, at, coord, &share, false, sum) &&
-          add_level(access, at, coord, &share, true, sum);
+   if (!sample_level(access, footprint, coord, lanes, source_of(&lower, varying), result))
+      return false;
+   if (!between)
+      return true;
+
+   if (!sample_level(access, footprint, coord, between, source_of(&upper, varying), &second))
+      return false;
+   rta_filter_pair(access, result, &second, source_of(&fraction, varying));
+   return true;
 }
 
-static bool
-gather(struct rta_texture_access *access, struct footprint *at, unsigned channel,
-       struct rta_texels *result)
+/*
+ * Finds one of the points that are spread evenly along each lane's span, and its weight in a
+ * running average. Returns the lanes that have so many points.
+ */
+static uint64_t
+spread_point(const struct rta_texture_access *access, const struct rta_footprint *footprint,
+             unsigned index, union rta_channel coord[3], union rta_channel *weight)
 {
-   static const unsigned order[] = {2, 3, 1, 0};
-   struct corners corners;
+   const float number = (float)(index + 1);
+   uint64_t lanes = 0;
 
-   for (uint32_t i = 0; i < access->count; i++) {
-      corners.level.u[i] = 0;
-      at->linear.u[i] = true;
+   for (unsigned p = 0; p < access->parts; p++) {
+      const vfloat points = as_floats(&footprint->points)[p], along = number / (points + 1) - 0.5F;
+      const vint exists = points >= number;
+
+      /* A lone point ignores the span, which may be infinite. */
+      for (unsigned axis = 0; axis < footprint->dimensions; axis++) {
+         const vfloat centre = floats(footprint->coord[axis], p);
+
+         as_floats(&coord[axis])[p] =
+            choose_float(points > 1, centre + along * as_floats(&footprint->span[axis])[p], centre);
+      }
+      as_uints(weight)[p] = (vuint)splat_float(1 / number) & (vuint)exists;
+      lanes |= to_bits(exists) << p * LANES;
    }
-   for (unsigned axis = 0; axis < at->dimensions; axis++)
-      find_corners(access, at, axis, &at->coord[axis], &corners);
+   return lanes & access->lanes;
+}
 
-   for (unsigned c = 0; c < 4; c++) {
-      struct rta_texels texels, swizzled;
+static RTA_NOINLINE bool
+sample_span(const struct rta_texture_access *access, const struct rta_footprint *footprint,
+            struct rta_texels *result)
+{
+   union rta_channel storage[3], weight;
+   const struct source coord[] = {source_of(&storage[0], true), source_of(&storage[1], true),
+                                  source_of(&storage[2], true)};
+   struct rta_texels next;
 
-      if (!read_corner(access, at, &corners, order[c], &texels))
+   for (unsigned i = 0; i < RTA_MAX_ANISOTROPY; i++) {
+      const uint64_t lanes = spread_point(access, footprint, i, storage, &weight);
+
+      if (!lanes)
+         break;
+      if (!sample_point(access, footprint, coord, lanes, i ? &next : result))
          return false;
-      rta_texels_complete(access, &texels, &swizzled);
-      result->c[c] = swizzled.c[channel];
+      if (i)
+         rta_filter_pair(access, result, &next, source_of(&weight, true));
    }
    return true;
 }
 
 bool
-rta_sample(struct rta_texture_access *access, enum rta_texture_op op, struct rta_texels *result)
+rta_sample(const struct rta_texture_access *access, struct rta_texels *result)
 {
-   struct footprint at;
-   uint32_t most = 1;
+   struct rta_footprint footprint;
 
-   place(access, &at);
-   if (op >= RTA_TEXTURE_GATHER && op < RTA_TEXTURE_SAMPLE)
-      return gather(access, &at, op - RTA_TEXTURE_GATHER, result);
+   rta_footprint_find(access, &footprint);
+   if (footprint.anisotropic)
+      return sample_span(access, &footprint, result);
+   return sample_point(access, &footprint, footprint.coord, access->lanes, result);
+}
 
-   if (op != RTA_TEXTURE_SAMPLE_LOD)
-      most = follow_gradients(access, &at);
-   else
-      at.lod = *access->in[RTA_TEXTURE_IN_LOD];
-   for (uint32_t i = 0; i < access->count; i++) {
-      const float bias = rta_as_float(access->sampler.lod_bias);
+bool
+rta_gather(const struct rta_texture_access *access, struct rta_texels *result)
+{
+   static const unsigned order[] = {2, 3, 1, 0};
+   struct rta_texels words[4], texel;
+   struct rta_footprint footprint;
+   struct point point;
+   uint64_t inside[4];
 
-      at.lod.f[i] += op < RTA_TEXTURE_SAMPLE ? bias
-                                             : rta_clampf(bias + access->in[RTA_TEXTURE_IN_LOD]->f[i],
-                                                          -RTA_MAX_LOD_BIAS, RTA_MAX_LOD_BIAS);
+   rta_footprint_find(access, &footprint);
+   begin_point(&point, access, &footprint, footprint.coord, access->lanes, zero_source());
+   if (!fetch_square(&point, words, inside))
+      return false;
+
+   for (unsigned i = 0; i < 4; i++) {
+      finish_texel(&point, &words[order[i]], inside[order[i]], &texel);
+      result->c[i] = texel.c[__builtin_ctz(access->channels)];
    }
-   result->c[1] = at.lod;
-   select_levels(access, &at);
-   result->c[0] = at.lod;
-   if (op == RTA_TEXTURE_QUERY_LOD)
-      return true;
-
-   /* All ones is a NaN, which any number replaces in a minimum or a maximum. */
-   struct rta_texels sum;
-   memset(&sum, access->sampler.reduction == RTA_REDUCTION_AVERAGE ? 0 : 0xff, sizeof(sum));
-   for (uint32_t point = 0; point < most; point++) {
-      if (!add_point(access, &at, point, most, &sum))
-         return false;
-   }
-   rta_texels_complete(access, &sum, result);
    return true;
 }

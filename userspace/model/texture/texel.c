@@ -1,192 +1,331 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Reading and writing single texels, by their integer coordinates. */
+/*
+ * Reads and writes texels by their integer coordinates. Every offset is limited to the image's size
+ * before it is used, so a wrong coordinate cannot reach other memory.
+ */
 
-#include <string.h>
+#include "access.h"
 
-#include "unit.h"
+/* The slice of the image that each lane of a part is in. */
+struct slice {
+   vuint width, height; /* in texels; the width is 0 where there is no such slice */
+   vuint start, row_pitch;
+};
 
-/* For lanes that are on one level. Apart from the layer's, every factor has 32 bits. */
+RTA_INLINE bool
+slice_varies(const struct rta_positions *at)
+{
+   return at->coord[2].varying | at->layer.varying | at->level.varying;
+}
+
+RTA_INLINE struct slice
+find_slice(const struct rta_texture *texture, const struct rta_positions *at, unsigned part)
+{
+   const struct rta_image_descriptor *image = &texture->image;
+   const unsigned shift = rta_block_shift(&image->format), round = (1U << shift) - 1;
+   const vuint z = uints(at->coord[2], part), layer = uints(at->layer, part);
+   const vuint level = min_uint(uints(at->level, part), splat(RTA_MAX_IMAGE_LEVELS));
+   const vuint width = minify(image->width, level), height = minify(image->height, level);
+   const vuint row_pitch = ((width + round) >> shift) * image->format.size;
+   const vint exists =
+      (level < image->levels) & (layer < image->layers) & (z < minify(image->depth, level));
+
+   return (struct slice){
+      .width = width & (vuint)exists,
+      .height = height,
+      .start = look_up(texture->level_offsets, RTA_MAX_IMAGE_LEVELS + 1, level) +
+               layer * (uint32_t)image->layer_stride + z * ((height + round) >> shift) * row_pitch,
+      .row_pitch = row_pitch,
+   };
+}
+
+/* Returns the lanes that lie inside the image. The others get an offset of 0. */
+RTA_INLINE uint64_t
+locate(const struct rta_texture_access *access, const struct rta_positions *at,
+       union rta_channel *offsets)
+{
+   const struct rta_texture *texture = access->texture;
+   const unsigned parts = access->parts, shift = rta_block_shift(&texture->image.format);
+   const uint32_t size = texture->image.format.size, last = texture->size - size;
+   const struct source xs = at->coord[0], ys = at->coord[1];
+   const bool varies = slice_varies(at);
+   const uint64_t lanes = at->lanes;
+   struct slice slice = find_slice(texture, at, 0);
+   uint64_t inside = 0;
+
+   for (unsigned p = 0; p < parts; p++) {
+      const vuint x = uints(xs, p), y = uints(ys, p);
+
+      if (p && varies)
+         slice = find_slice(texture, at, p);
+
+      const vuint offset = slice.start + (y >> shift) * slice.row_pitch + (x >> shift) * size;
+      const uint64_t bits = to_bits((x < slice.width) & (y < slice.height)) << p * LANES & lanes;
+
+      as_uints(offsets)[p] = blend(bits, p, min_uint(offset, splat(last)), splat(0));
+      inside |= bits;
+   }
+   return inside;
+}
+
 static void
-locate_on_level(const struct rta_image_descriptor *image, const struct rta_level *level,
-                const struct rta_positions *restrict at, size_t first, size_t end,
-                uint64_t *restrict addresses)
+find_addresses(const struct rta_texture *texture, const struct rta_positions *at, uint64_t inside,
+               const union rta_channel *offsets, uint64_t addresses[RTA_TEXTURE_LANES])
 {
-   const unsigned shift = rta_block_shift(&image->format);
-   const uint32_t width = level->extent[0], height = level->extent[1], depth = level->extent[2];
-   const uint32_t rows = ((height - 1) >> shift) + 1, row_pitch = level->row_pitch;
-   const uint32_t size = image->format.size, layers = image->layers;
-   const uint64_t base = image->address + level->offset, layer_stride = image->layer_stride;
+   u_foreach_bit64(lane, inside) {
+      uint64_t offset = offsets->u[lane];
 
-   for (size_t i = first; i < end; i++) {
-      const uint32_t x = at->coord[0].u[i], y = at->coord[1].u[i], z = at->coord[2].u[i];
-      const uint32_t layer = at->layer.u[i], row = z * rows + (y >> shift);
-      const uint32_t within_row = (x >> shift) * size;
-      const uint64_t inside = (x < width) & (y < height) & (z < depth) & (layer < layers);
+      if (!texture->size) {
+         const uint32_t coord[] = {lane_of(at->coord[0], lane), lane_of(at->coord[1], lane),
+                                   lane_of(at->coord[2], lane)};
 
-      addresses[i] =
-         (base + layer * layer_stride + (uint64_t)row * row_pitch + within_row) & -inside;
-   }
-}
-
-/* An address is 0 for a texel outside the image. */
-void
-rta_texels_locate(const struct rta_texture_access *access, const struct rta_positions *at,
-                  uint64_t addresses[RTA_TEXTURE_LANES])
-{
-   uint32_t mixed = 0;
-
-   for (size_t i = 0; i < access->count; i++)
-      mixed |= at->level.u[i] ^ at->level.u[0];
-
-   const size_t step = mixed ? 1 : access->count;
-   for (size_t i = 0; i < access->count; i += step) {
-      if (at->level.u[i] < access->image.levels)
-         locate_on_level(&access->image, &access->levels[at->level.u[i]], at, i, i + step,
-                         addresses);
-      else
-         memset(&addresses[i], 0, step * sizeof(addresses[i]));
-   }
-}
-
-/* For a texel outside the access's extent, which then moves to it. False if the job has faulted. */
-static bool
-move_elsewhere(struct rta_texture_access *access, uint64_t address, void *texel, bool write)
-{
-   const unsigned size = access->image.format.size;
-
-   if (!(write ? rta_core_write(access->core, address, texel, size)
-               : rta_core_read(access->core, address, texel, size)))
-      return false;
-
-   if (!rta_core_translate(access->core, address, &access->extent) ||
-       (write && !access->extent.writable))
-      access->extent.size = 0;
-   return true;
-}
-
-/* A request only reads or only writes, so the access's extent is known to allow the access. */
-static inline __attribute__((always_inline)) bool
-move_sized(struct rta_texture_access *access, const uint64_t *addresses, struct rta_texels *words,
-           unsigned size, bool write)
-{
-   const unsigned word_count = (size + 3) / 4;
-   const size_t count = access->count;
-   struct rta_extent extent = access->extent;
-
-   for (size_t i = 0; i < count; i++) {
-      const uint64_t offset = addresses[i] - extent.address;
-      uint32_t texel[RTA_TEXEL_WORDS] = {0};
-
-      for (unsigned w = 0; write && w < word_count; w++)
-         texel[w] = words->c[w].u[i];
-
-      if (addresses[i] && offset < extent.size && extent.size - offset >= size) {
-         uint8_t *host = extent.host + offset;
-         memcpy(write ? (void *)host : texel, write ? (void *)texel : host, size);
-      } else if (addresses[i]) {
-         uint32_t spare[RTA_TEXEL_WORDS];
-
-         memcpy(spare, texel, sizeof(spare));
-         if (!move_elsewhere(access, addresses[i], spare, write))
-            return false;
-         memcpy(texel, spare, sizeof(spare));
-         extent = access->extent;
+         offset =
+            rta_texel_offset(texture, coord, lane_of(at->layer, lane), lane_of(at->level, lane));
       }
-
-      for (unsigned w = 0; !write && w < word_count; w++)
-         words->c[w].u[i] = texel[w];
+      addresses[lane] = texture->image.address + offset;
    }
-   return true;
 }
 
-/* The usual sizes get loops of their own, in which a texel is a single move. */
-static inline __attribute__((always_inline)) bool
-move(struct rta_texture_access *access, const uint64_t *addresses, struct rta_texels *words,
-     bool write)
+void
+rta_texels_address(const struct rta_texture_access *access, const struct rta_positions *at,
+                   struct rta_texels *halves)
 {
-   switch (access->image.format.size) {
-   case 1:
-      return move_sized(access, addresses, words, 1, write);
-   case 4:
-      return move_sized(access, addresses, words, 4, write);
-   case 8:
-      return move_sized(access, addresses, words, 8, write);
-   case 16:
-      return move_sized(access, addresses, words, 16, write);
-   default:
-      assert(access->image.format.size <= RTA_MAX_BLOCK_SIZE);
-      return move_sized(access, addresses, words, access->image.format.size, write);
+   uint64_t addresses[RTA_TEXTURE_LANES] = {0};
+   union rta_channel offsets;
+
+   find_addresses(access->texture, at, locate(access, at, &offsets), &offsets, addresses);
+   for (unsigned lane = 0; lane < RTA_TEXTURE_LANES; lane++) {
+      halves->c[0].u[lane] = (uint32_t)addresses[lane];
+      halves->c[1].u[lane] = addresses[lane] >> 32;
    }
 }
 
-static void
-decompress(const struct rta_texture_access *access, const struct rta_positions *at,
-           const uint64_t *addresses, const struct rta_texels *words, struct rta_texels *texels)
-{
-   const struct rta_format *format = &access->image.format;
-
-   for (uint32_t i = 0; i < access->count; i++) {
-      uint32_t block[RTA_TEXEL_WORDS] = {0};
-      float rgba[4] = {0};
-
-      for (unsigned w = 0; w < format->size / sizeof(block[0]); w++)
-         block[w] = words->c[w].u[i];
-      if (addresses[i])
-         rta_format_decompress(format, block, at->coord[0].u[i] % RTA_COMPRESSED_BLOCK,
-                               at->coord[1].u[i] % RTA_COMPRESSED_BLOCK, rgba);
-      for (unsigned c = 0; c < 4; c++)
-         texels->c[c].f[i] = rgba[c];
-   }
-}
-
-bool
-rta_texels_read(struct rta_texture_access *access, const struct rta_positions *at,
-                struct rta_texels *texels)
+/* For any image, and for texels of any size. */
+static RTA_NOINLINE bool
+move_singly(const struct rta_texture_access *access, const struct rta_positions *at,
+            uint64_t inside, const union rta_channel *offsets, struct rta_texels *words, bool write)
 {
    uint64_t addresses[RTA_TEXTURE_LANES];
-   struct rta_texels words;
 
-   rta_texels_locate(access, at, addresses);
-   if (!move(access, addresses, &words, false))
-      return false;
+   if (!write)
+      memset(words, 0, sizeof(*words));
+   find_addresses(access->texture, at, inside, offsets, addresses);
+   return rta_texels_move(access->core, addresses, inside, access->texture->image.format.size,
+                          words, write);
+}
 
-   if (rta_format_is_compressed(&access->image.format))
-      decompress(access, at, addresses, &words, texels);
+RTA_INLINE unsigned
+words_in(unsigned size)
+{
+   return (size + 3) / 4;
+}
+
+RTA_INLINE void
+load_part(const uint8_t *host, const union rta_channel *offsets, unsigned part, unsigned size,
+          vuint words[4])
+{
+   const uint32_t *lanes = &offsets->u[part * LANES];
+
+   /* Loading the offsets is faster than extracting them from the vector that was stored. */
+   RTA_NO_RELOAD(lanes);
+   gather_words(places_at(host, lanes), size, words);
+}
+
+/* Whether each lane has the word after its neighbour's, within runs of 2 or 4 lanes. */
+RTA_INLINE bool
+in_runs(vuint offsets, unsigned length)
+{
+   const vuint first =
+      length == 4 ? QUAD_LANE(offsets, 0) : MIX_QUADS(offsets, offsets, 0, 0, 2, 2);
+
+   return !to_bits(offsets != first + lane_numbers() % length * 4);
+}
+
+/* Neighbouring lanes of a workgroup, or of a quad of fragments, often read neighbouring texels. */
+RTA_INLINE void
+load_words(const uint8_t *host, const union rta_channel *offsets, unsigned part, vuint words[4])
+{
+   const uint32_t *lanes = &offsets->u[part * LANES];
+
+   if (in_runs(as_uints(offsets)[part], 4))
+      words[0] = load_quads(places_at(host, lanes), 0);
+   else if (in_runs(as_uints(offsets)[part], 2))
+      words[0] = load_pairs(places_at(host, lanes), 0, 2);
    else
-      rta_format_unpack(&access->image.format, access->count, &words, texels);
+      load_part(host, offsets, part, 4, words);
+}
+
+RTA_INLINE void
+load_sized(const struct rta_texture_access *access, const union rta_channel *offsets,
+           uint64_t inside, struct rta_texels *words, unsigned size)
+{
+   const uint8_t *host = access->host;
+
+   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
+      vuint loaded[4];
+
+      if (size == 4)
+         load_words(host, offsets, p, loaded);
+      else
+         load_part(host, offsets, p, size, loaded);
+
+      UNROLLED
+      for (unsigned w = 0; w < words_in(size); w++)
+         as_uints(&words->c[w])[p] = blend(inside, p, loaded[w], splat(0));
+   }
+}
+
+/* Calls function(arguments..., size) with a constant size, which must be a power of two. */
+#define WITH_SIZE(size, function, ...)                                                             \
+   ((size) == 4    ? function(__VA_ARGS__, 4)                                                      \
+    : (size) == 8  ? function(__VA_ARGS__, 8)                                                      \
+    : (size) == 16 ? function(__VA_ARGS__, 16)                                                     \
+    : (size) == 2  ? function(__VA_ARGS__, 2)                                                      \
+                   : function(__VA_ARGS__, 1))
+
+bool
+rta_texels_fetch(const struct rta_texture_access *access, const struct rta_positions *at,
+                 struct rta_texels *words, uint64_t *inside)
+{
+   const struct rta_format *format = &access->texture->image.format;
+   union rta_channel offsets;
+
+   *inside = locate(access, at, &offsets);
+   if (is_direct(access))
+      WITH_SIZE(format->size, load_sized, access, &offsets, *inside, words);
+   else if (!move_singly(access, at, *inside, &offsets, words, false))
+      return false;
+
+   if (rta_format_is_compressed(format))
+      rta_decompress(access, at, *inside, words);
    return true;
 }
 
-bool
-rta_texels_write(struct rta_texture_access *access, const struct rta_positions *at,
-                 const union rta_channel *const channels[4])
+RTA_INLINE void
+store_sized(uint8_t *host, const union rta_channel *offsets, uint64_t inside,
+            const struct rta_texels *words, unsigned size)
 {
-   uint64_t addresses[RTA_TEXTURE_LANES];
-   struct rta_texels words;
+   u_foreach_bit64(lane, inside) {
+      uint8_t *texel = host + offsets->u[lane];
 
-   rta_texels_locate(access, at, addresses);
-   rta_format_pack(&access->image.format, access->count, channels, &words);
-   return move(access, addresses, &words, true);
+      UNROLLED
+      for (unsigned w = 0; w < words_in(size); w++)
+         memcpy(texel + 4 * w, &words->c[w].u[lane], RTA_MIN(size, 4));
+   }
+}
+
+/* Stores the quads that are whole and have four neighbouring words. Returns the lanes left. */
+RTA_INLINE uint64_t
+store_runs(const struct rta_texture_access *access, const union rta_channel *offsets,
+           uint64_t inside, const union rta_channel *words)
+{
+   uint8_t *host = access->host;
+
+   /* A later lane's texel wins, so this stops at the first part that it cannot take. */
+   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
+      const uint64_t part = BITFIELD64_MASK(LANES) << p * LANES;
+
+      if (~inside & part || !in_runs(as_uints(offsets)[p], 4))
+         break;
+
+      UNROLLED
+      for (unsigned lane = p * LANES, q = 0; q < QUADS; lane += 4, q++)
+         memcpy(host + offsets->u[lane], &words->u[lane], sizeof(vquad));
+      inside &= ~part;
+   }
+   return inside;
+}
+
+bool
+rta_texels_store(const struct rta_texture_access *access, const struct rta_positions *at,
+                 struct rta_texels *words)
+{
+   const unsigned size = access->texture->image.format.size;
+   union rta_channel offsets;
+   uint64_t inside = locate(access, at, &offsets);
+
+   if (!is_direct(access))
+      return move_singly(access, at, inside, &offsets, words, true);
+
+   if (size == 4)
+      inside = store_runs(access, &offsets, inside, &words->c[0]);
+   WITH_SIZE(size, store_sized, access->host, &offsets, inside, words);
+   return true;
+}
+
+/* Loads two neighbouring texels at once. */
+RTA_INLINE void
+load_pair(const uint8_t *host, const union rta_channel *offsets, unsigned part,
+          struct rta_texels pair[2], unsigned size)
+{
+   vuint loaded[4];
+
+   load_part(host, offsets, part, 2 * size, loaded);
+   UNROLLED
+   for (unsigned w = 0; w < words_in(size); w++) {
+      as_uints(&pair[0].c[w])[part] = loaded[w];
+      as_uints(&pair[1].c[w])[part] = size < 4 ? loaded[0] >> 8 * size : loaded[size / 4 + w];
+   }
+}
+
+RTA_INLINE void
+load_square(const struct rta_texture_access *access, const union rta_channel offsets[4],
+            uint64_t apart, struct rta_texels corners[4], unsigned size)
+{
+   const uint8_t *host = access->host;
+
+   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
+      if (2 * size <= RTA_MAX_BLOCK_SIZE && !(apart >> p * LANES & BITFIELD64_MASK(LANES))) {
+         load_pair(host, &offsets[0], p, &corners[0], size);
+         load_pair(host, &offsets[2], p, &corners[2], size);
+         continue;
+      }
+
+      for (unsigned corner = 0; corner < 4; corner++) {
+         vuint loaded[4];
+
+         load_part(host, &offsets[corner], p, size, loaded);
+         UNROLLED
+         for (unsigned w = 0; w < words_in(size); w++)
+            as_uints(&corners[corner].c[w])[p] = loaded[w];
+      }
+   }
 }
 
 void
-rta_texels_complete(const struct rta_texture_access *access, const struct rta_texels *texels,
-                    struct rta_texels *result)
+rta_texels_fetch_square(const struct rta_texture_access *access, const struct rta_positions *at,
+                        const union rta_channel x[2], const union rta_channel y[2],
+                        struct rta_texels corners[4])
 {
-   const struct rta_format *format = &access->image.format;
+   const struct rta_texture *texture = access->texture;
+   const uint32_t size = texture->image.format.size;
+   const unsigned size_shift = __builtin_ctz(size);
+   const vuint last = splat(texture->size - size);
+   const bool varies = slice_varies(at);
+   const uint64_t lanes = at->lanes;
+   struct slice slice = find_slice(texture, at, 0);
+   union rta_channel offsets[4];
+   uint64_t apart = 0; /* the lanes in which a row's second texel does not follow its first */
 
-   for (unsigned c = 0; c < 4; c++) {
-      const unsigned source = access->image.swizzle[c];
+   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
+      const vuint left = as_uints(&x[0])[p] << size_shift, right = as_uints(&x[1])[p] << size_shift;
+      vuint strays = {0};
 
-      if (source < RTA_SWIZZLE_ZERO && format->bits[source]) {
-         memcpy(result->c[c].u, texels->c[source].u, access->count * sizeof(uint32_t));
-      } else {
-         const uint32_t value =
-            source == 3 || source == RTA_SWIZZLE_ONE ? rta_format_one(format) : 0;
+      if (p && varies)
+         slice = find_slice(texture, at, p);
 
-         for (uint32_t i = 0; i < access->count; i++)
-            result->c[c].u[i] = value;
+      UNROLLED
+      for (unsigned side = 0; side < 2; side++) {
+         const vuint row = slice.start + as_uints(&y[side])[p] * slice.row_pitch;
+         const vuint first = min_uint(blend(lanes, p, row + left, splat(0)), last);
+         const vuint second = min_uint(blend(lanes, p, row + right, splat(size)), last);
+
+         as_uints(&offsets[2 * side])[p] = first;
+         as_uints(&offsets[2 * side + 1])[p] = second;
+         strays |= (first + size) ^ second;
       }
+      apart |= to_bits(strays != 0) << p * LANES;
    }
+   WITH_SIZE(size, load_square, access, offsets, apart, corners);
 }

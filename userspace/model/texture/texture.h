@@ -11,22 +11,28 @@
 #define RTA_TEXTURE_H
 
 #include "model/core.h"
+#include "simd/paths.h"
 
 #include "format.h"
 
+/* Its arrays are aligned like a union rta_channel. */
 struct rta_texture_request {
-   uint32_t op;   /* enum rta_texture_op; an unknown one faults */
-   uint64_t mask; /* the active lanes */
+   uint32_t op;    /* enum rta_texture_op */
+   uint64_t lanes; /* the active ones */
 
-   /* By enum rta_texture_input: a value for each lane, or NULL, which reads as zero. */
+   /* A bit for each enum rta_texture_input. One that is not present reads as zero. */
+   uint32_t present;
+   uint32_t varying; /* these have a value for each lane; the others repeat one over 64 bytes */
    const uint32_t *inputs[RTA_TEXTURE_INPUT_COUNT];
-   uint32_t uniform; /* a bit for each input that points at one value for all lanes */
 
-   /* Each gets a value for each active lane, unless it is NULL. They may be inputs too. */
+   /* Each gets a value for each active lane. They may be inputs too. */
+   uint32_t result_count;
    uint32_t *results[4];
 };
 
 /* False if the job has faulted. It does not poll, and voids no pointer. */
-bool rta_texture_execute(struct rta_core *core, const struct rta_texture_request *request);
+typedef bool rta_texture_function(struct rta_core *core, const struct rta_texture_request *request);
+
+RTA_DECLARE_PATHS(rta_texture_function, rta_texture_execute);
 
 #endif
