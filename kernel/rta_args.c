@@ -69,6 +69,18 @@ int rta_args_check_bo_create(const struct drm_rtaccel_bo_create *args)
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_args_check_bo_create);
 
+int rta_args_check_bo_userptr(const struct drm_rtaccel_bo_userptr *args)
+{
+	if (!args->size || !IS_ALIGNED(args->pointer | args->size, PAGE_SIZE) ||
+	    args->flags & ~DRM_RTACCEL_BO_READ_ONLY)
+		return -EINVAL;
+
+	if (args->size > RTA_MAX_BO_SIZE)
+		return -E2BIG;
+
+	return rta_range_fits(args->pointer, args->size, ULONG_MAX) ? 0 : -EFAULT;
+}
+
 /* @bo_size is that of the buffer that @op names, if it names one. */
 int rta_args_check_bind_op(const struct drm_rtaccel_bind_op *op, u64 bo_size)
 {

@@ -22,6 +22,8 @@ static void rta_bo_unmap_dma(struct rta_device *rta, struct rta_bo *bo)
 
 	if (bo->import.dmabuf) {
 		rta_prime_detach(bo);
+	} else if (bo->user.sgt) {
+		rta_user_unmap_dma(&bo->user, &rta->drm);
 	} else if (bo->shmem.sgt) {
 		dma_unmap_sgtable(rta->drm.dev, bo->shmem.sgt, DMA_BIDIRECTIONAL, 0);
 		sg_free_table(bo->shmem.sgt);
@@ -88,6 +90,17 @@ static void rta_bo_free_import(struct drm_gem_object *obj)
 	kfree(bo);
 }
 
+static void rta_bo_free_user(struct drm_gem_object *obj)
+{
+	struct rta_bo *bo = to_rta_bo(obj);
+
+	rta_bo_fini(bo);
+	rta_user_unpin(&bo->user);
+	drm_gem_object_release(obj);
+	drm_gem_object_put(bo->owner);
+	kfree(bo);
+}
+
 static const struct drm_gem_object_funcs rta_bo_system_funcs = {
 	.free = rta_bo_free_system,
 	.export = rta_prime_export,
@@ -111,6 +124,12 @@ static const struct drm_gem_object_funcs rta_bo_import_funcs = {
 	.free = rta_bo_free_import,
 	.export = rta_prime_export,
 	.mmap = rta_prime_mmap,
+};
+
+/* It cannot be mapped: the process has a mapping already, and the rights are that mapping's. */
+static const struct drm_gem_object_funcs rta_bo_user_funcs = {
+	.free = rta_bo_free_user,
+	.export = rta_prime_export,
 };
 
 /* &drm_driver.gem_create_object. The shmem helper frees this with a bare kfree(). */
@@ -209,6 +228,46 @@ struct rta_bo *rta_bo_create_import(struct rta_device *rta, struct dma_buf *dmab
 	return rta_bo_finish(rta, bo, rta_prime_attach(bo));
 }
 
+static struct rta_bo *rta_bo_create_user(struct rta_device *rta,
+					 const struct drm_rtaccel_bo_userptr *args)
+{
+	struct rta_bo *bo = rta_bo_alloc_private(rta, args->size, &rta_bo_user_funcs);
+	int ret, idx;
+
+	if (IS_ERR(bo))
+		return bo;
+
+	bo->heap = DRM_RTACCEL_HEAP_SYSTEM;
+	bo->flags = args->flags | DRM_RTACCEL_BO_USER;
+
+	/* A process can make its page faults last for ever, which must not hold up a removal. */
+	ret = rta_user_pin(&bo->user, args->pointer, args->size,
+			   !(args->flags & DRM_RTACCEL_BO_READ_ONLY));
+	if (ret || !drm_dev_enter(&rta->drm, &idx))
+		return rta_bo_finish(rta, bo, ret ?: -ENODEV);
+
+	bo = rta_bo_finish(rta, bo, rta_user_map_dma(&bo->user, &rta->drm, &bo->backing));
+	drm_dev_exit(idx);
+	return bo;
+}
+
+/* Gives a new buffer to a client, and drops the caller's reference. */
+static int rta_bo_publish(struct rta_bo *bo, struct drm_file *file, u32 *handle)
+{
+	struct rta_client *client = file->driver_priv;
+	int ret;
+
+	if (!(bo->flags & DRM_RTACCEL_BO_SHAREABLE)) {
+		bo->owner = drm_gpuvm_resv_obj(&client->vm->base);
+		drm_gem_object_get(bo->owner);
+		bo->base.resv = bo->owner->resv;
+	}
+
+	ret = drm_gem_handle_create(file, &bo->base, handle);
+	drm_gem_object_put(&bo->base);
+	return ret;
+}
+
 int rta_bo_create_ioctl(struct drm_device *drm, void *data, struct drm_file *file)
 {
 	struct rta_client *client = file->driver_priv;
@@ -231,16 +290,22 @@ int rta_bo_create_ioctl(struct drm_device *drm, void *data, struct drm_file *fil
 		return PTR_ERR(bo);
 
 	bo->flags = args->flags;
-	if (!(bo->flags & DRM_RTACCEL_BO_SHAREABLE)) {
-		bo->owner = drm_gpuvm_resv_obj(&client->vm->base);
-		drm_gem_object_get(bo->owner);
-		bo->base.resv = bo->owner->resv;
-	}
-
 	args->size = bo->base.size;
-	ret = drm_gem_handle_create(file, &bo->base, &args->handle);
-	drm_gem_object_put(&bo->base);
-	return ret;
+	return rta_bo_publish(bo, file, &args->handle);
+}
+
+int rta_bo_userptr_ioctl(struct drm_device *drm, void *data, struct drm_file *file)
+{
+	struct drm_rtaccel_bo_userptr *args = data;
+	struct rta_bo *bo;
+	int ret;
+
+	ret = rta_args_check_bo_userptr(args);
+	if (ret)
+		return ret;
+
+	bo = rta_bo_create_user(to_rta_device(drm), args);
+	return IS_ERR(bo) ? PTR_ERR(bo) : rta_bo_publish(bo, file, &args->handle);
 }
 
 int rta_bo_info_ioctl(struct drm_device *drm, void *data, struct drm_file *file)

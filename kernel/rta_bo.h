@@ -7,11 +7,12 @@
 #include <drm/rtaccel_drm.h>
 
 #include "rta_backing.h"
+#include "rta_user.h"
 
 struct rta_device;
 
 /**
- * struct rta_bo - A buffer: in VRAM, in system memory, or another device's
+ * struct rta_bo - A buffer: in VRAM, in system memory, a process's own, or another device's
  *
  * Its memory is allocated with it and never moves.
  */
@@ -68,6 +69,9 @@ struct rta_bo {
 		/** @import.sgt: The mapping of @import.attachment. */
 		struct sg_table *sgt;
 	} import;
+
+	/** @user: Of a buffer that is made of a process's pages. */
+	struct rta_user_pages user;
 };
 
 static inline struct rta_bo *to_rta_bo(struct drm_gem_object *obj)
@@ -79,6 +83,7 @@ struct drm_gem_object *rta_bo_alloc_object(struct drm_device *drm, size_t size);
 struct rta_bo *rta_bo_create_import(struct rta_device *rta, struct dma_buf *dmabuf);
 void rta_bo_unmap_dma_all(struct rta_device *rta);
 int rta_bo_create_ioctl(struct drm_device *drm, void *data, struct drm_file *file);
+int rta_bo_userptr_ioctl(struct drm_device *drm, void *data, struct drm_file *file);
 int rta_bo_info_ioctl(struct drm_device *drm, void *data, struct drm_file *file);
 
 #endif

@@ -43,6 +43,7 @@ static const struct drm_ioctl_desc rta_ioctls[] = {
 	DRM_IOCTL_DEF_DRV(RTACCEL_BO_INFO, rta_bo_info_ioctl, DRM_RENDER_ALLOW),
 	DRM_IOCTL_DEF_DRV(RTACCEL_VM_BIND, rta_vm_bind_ioctl, DRM_RENDER_ALLOW),
 	DRM_IOCTL_DEF_DRV(RTACCEL_SUBMIT, rta_submit_ioctl, DRM_RENDER_ALLOW),
+	DRM_IOCTL_DEF_DRV(RTACCEL_BO_USERPTR, rta_bo_userptr_ioctl, DRM_RENDER_ALLOW),
 };
 
 static const struct file_operations rta_fops = {
@@ -65,7 +66,7 @@ static const struct drm_driver rta_drm_driver = {
 	.name = KBUILD_MODNAME,
 	.desc = RTA_DESCRIPTION,
 	.major = 1,
-	.minor = 0,
+	.minor = 1,
 };
 
 static void rta_release_vram(struct drm_device *drm, void *vram)

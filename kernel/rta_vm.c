@@ -253,6 +253,9 @@ static int rta_vm_bind_one(struct rta_vm *vm, struct drm_file *file,
 	/* GEM names on the primary node can carry any buffer to another file. */
 	if (bo && bo->owner && bo->owner != drm_gpuvm_resv_obj(&vm->base)) {
 		ret = -EPERM;
+	} else if (bo && bo->flags & DRM_RTACCEL_BO_READ_ONLY &&
+		   !(op->flags & DRM_RTACCEL_BIND_READ_ONLY)) {
+		ret = -EACCES;
 	} else if (!drm_dev_enter(vm->base.drm, &idx)) {
 		ret = -ENODEV;
 	} else {
@@ -375,6 +378,8 @@ static const char *rta_vm_memory_name(const struct rta_bo *bo)
 {
 	if (bo->flags & DRM_RTACCEL_BO_IMPORTED)
 		return "import";
+	if (bo->flags & DRM_RTACCEL_BO_USER)
+		return "user";
 
 	return bo->heap == DRM_RTACCEL_HEAP_VRAM ? "vram" : "system";
 }

@@ -120,6 +120,15 @@ __u32 bo_new(const struct client *client, __u64 size, __u32 heap, __u32 flags)
 	return handle;
 }
 
+int bo_userptr(const struct client *client, void *memory, __u64 size, __u32 flags, __u32 *handle)
+{
+	struct drm_rtaccel_bo_userptr args = { USER_POINTER(memory), size, flags };
+	int ret = try_ioctl(client->fd, DRM_IOCTL_RTACCEL_BO_USERPTR, &args);
+
+	*handle = args.handle;
+	return ret;
+}
+
 struct drm_rtaccel_bo_info bo_info(const struct client *client, __u32 handle)
 {
 	struct drm_rtaccel_bo_info info = { .handle = handle };

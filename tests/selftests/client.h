@@ -60,6 +60,7 @@ struct drm_rtaccel_fault_info query_fault(const struct client *client);
 
 int bo_create(const struct client *client, __u64 size, __u32 heap, __u32 flags, __u32 *handle);
 __u32 bo_new(const struct client *client, __u64 size, __u32 heap, __u32 flags);
+int bo_userptr(const struct client *client, void *memory, __u64 size, __u32 flags, __u32 *handle);
 struct drm_rtaccel_bo_info bo_info(const struct client *client, __u32 handle);
 void *bo_map(const struct client *client, __u32 handle);
 void bo_close(const struct client *client, __u32 handle);

@@ -18,6 +18,7 @@ selftest_files = selftest_shared + files(
   'test_share.c',
   'test_structure.c',
   'test_submit.c',
+  'test_user.c',
   'udmabuf.c',
 )
 selftest_options = {

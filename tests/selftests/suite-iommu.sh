@@ -5,5 +5,5 @@
 source "$(dirname "$0")/host.sh"
 
 in_guest --debug --iommu --cards 2 -- translated \
-   'selftests bind/* isolation/* lifetime/* share/* structure/* memory/cpu_* !*/module_*' \
+   'selftests bind/* isolation/* lifetime/* share/* structure/* user/* memory/cpu_* !*/module_*' \
    'stress 3'

@@ -6,4 +6,4 @@ source "$(dirname "$0")/host.sh"
 
 build_32_bit_selftests
 in_guest --cards 2 -- 'selftests !nomem/* !*/sw_sync_*' \
-   'selftests_32 abi/* args/* memory/cpu_* share/* structure/* !args/mappings_are_limited'
+   'selftests_32 abi/* args/* memory/cpu_* share/* structure/* user/* !args/mappings_are_limited'

@@ -14,6 +14,7 @@ TEST_THAT(NEEDS_NOTHING, ioctl_numbers_stay)
 	CHECK_EQ(DRM_IOCTL_RTACCEL_BO_INFO, 0xc0206442);
 	CHECK_EQ(DRM_IOCTL_RTACCEL_VM_BIND, 0xc0186443);
 	CHECK_EQ(DRM_IOCTL_RTACCEL_SUBMIT, 0x40386444);
+	CHECK_EQ(DRM_IOCTL_RTACCEL_BO_USERPTR, 0xc0186445);
 }
 
 TEST_THAT(NEEDS_NOTHING, constants_stay)
@@ -36,6 +37,8 @@ TEST_THAT(NEEDS_NOTHING, constants_stay)
 	CHECK_EQ(DRM_RTACCEL_FAULT_CARD, 9);
 	CHECK_EQ(DRM_RTACCEL_BO_SHAREABLE, 1);
 	CHECK_EQ(DRM_RTACCEL_BO_IMPORTED, 2);
+	CHECK_EQ(DRM_RTACCEL_BO_USER, 4);
+	CHECK_EQ(DRM_RTACCEL_BO_READ_ONLY, 8);
 	CHECK_EQ(DRM_RTACCEL_BIND_READ_ONLY, 1);
 }
 
@@ -87,6 +90,12 @@ TEST_THAT(NEEDS_NOTHING, memory_layouts_stay)
 	FIELD(bo_create, flags, 12);
 	FIELD(bo_create, handle, 16);
 	FIELD(bo_create, pad, 20);
+
+	SIZE(bo_userptr, 24);
+	FIELD(bo_userptr, pointer, 0);
+	FIELD(bo_userptr, size, 8);
+	FIELD(bo_userptr, flags, 16);
+	FIELD(bo_userptr, handle, 20);
 
 	SIZE(bo_info, 32);
 	FIELD(bo_info, handle, 0);

@@ -87,6 +87,13 @@ static int call_create_system(struct attempt *attempt)
 	return bo_create(&attempt->client, 3 * PAGE, SYSTEM, 0, &attempt->handle);
 }
 
+static int call_userptr(struct attempt *attempt)
+{
+	static char memory[3 * PAGE] __attribute__((aligned(PAGE)));
+
+	return bo_userptr(&attempt->client, memory, sizeof(memory), 0, &attempt->handle);
+}
+
 static int call_import(struct attempt *attempt)
 {
 	return bo_import(&attempt->client, attempt->fd, &attempt->handle);
@@ -99,6 +106,10 @@ TEST_THAT(NEEDS_EXCLUSIVE, open_create_and_import_unwind)
 	fail_each(&attempt, call_open, NULL);
 	fail_each(&attempt, call_create_vram, NULL);
 	fail_each(&attempt, call_create_system, NULL);
+
+	/* Once the pages are there, the failures are the driver's and not a page fault's. */
+	CHECK_EQ(call_userptr(&attempt), 0);
+	fail_each(&attempt, call_userptr, NULL);
 	attempt.fd = udmabuf_new(3 * PAGE, NULL);
 	fail_each(&attempt, call_import, NULL);
 	check_card_works(&attempt.client);

@@ -45,6 +45,7 @@ extern "C" {
 #define DRM_RTACCEL_BO_INFO 0x02
 #define DRM_RTACCEL_VM_BIND 0x03
 #define DRM_RTACCEL_SUBMIT 0x04
+#define DRM_RTACCEL_BO_USERPTR 0x05
 
 #define DRM_IOCTL_RTACCEL_QUERY \
 	DRM_IOWR(DRM_COMMAND_BASE + DRM_RTACCEL_QUERY, struct drm_rtaccel_query)
@@ -56,6 +57,8 @@ extern "C" {
 	DRM_IOWR(DRM_COMMAND_BASE + DRM_RTACCEL_VM_BIND, struct drm_rtaccel_vm_bind)
 #define DRM_IOCTL_RTACCEL_SUBMIT \
 	DRM_IOW(DRM_COMMAND_BASE + DRM_RTACCEL_SUBMIT, struct drm_rtaccel_submit)
+#define DRM_IOCTL_RTACCEL_BO_USERPTR \
+	DRM_IOWR(DRM_COMMAND_BASE + DRM_RTACCEL_BO_USERPTR, struct drm_rtaccel_bo_userptr)
 
 /**
  * struct drm_rtaccel_array - An array in user memory
@@ -270,6 +273,18 @@ enum drm_rtaccel_bo_flags {
 	 * reported, never asked for.
 	 */
 	DRM_RTACCEL_BO_IMPORTED = 1 << 1,
+
+	/**
+	 * @DRM_RTACCEL_BO_USER: It is made of a process's own pages. Only
+	 * reported, never asked for.
+	 */
+	DRM_RTACCEL_BO_USER = 1 << 2,
+
+	/**
+	 * @DRM_RTACCEL_BO_READ_ONLY: Binding it fails with -EACCES unless
+	 * %DRM_RTACCEL_BIND_READ_ONLY is given. Only for a process's own pages.
+	 */
+	DRM_RTACCEL_BO_READ_ONLY = 1 << 3,
 };
 
 /**
@@ -296,6 +311,36 @@ struct drm_rtaccel_bo_create {
 
 	/** @pad: Must be zero. */
 	__u32 pad;
+};
+
+/**
+ * struct drm_rtaccel_bo_userptr - Argument of %DRM_IOCTL_RTACCEL_BO_USERPTR
+ *
+ * Since version 1.1. Makes a buffer of the pages that the caller has mapped in
+ * a range. They stay pinned, and charged to %DRM_RTACCEL_HEAP_SYSTEM, until the
+ * buffer is freed. If the caller unmaps the range or truncates its file, the
+ * buffer keeps the old pages. It can be neither mapped nor exported.
+ *
+ * Fails with -ENOMEM if the heap has no room, and with -EFAULT if a page is not
+ * mapped with the rights asked for or must not be pinned. Device memory must
+ * not, and neither must a shared mapping of a file on disk, for writing. DAX
+ * gives -EOPNOTSUPP.
+ */
+struct drm_rtaccel_bo_userptr {
+	/** @pointer: Start of the range, a multiple of the CPU's page size. */
+	__u64 pointer;
+
+	/**
+	 * @size: Its size in bytes, likewise, and not 0; -E2BIG past
+	 * &drm_rtaccel_card_info.max_bo_size.
+	 */
+	__u64 size;
+
+	/** @flags: 0 or %DRM_RTACCEL_BO_READ_ONLY. */
+	__u32 flags;
+
+	/** @handle: Out: the GEM handle. */
+	__u32 handle;
 };
 
 /**
