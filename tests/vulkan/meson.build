@@ -18,6 +18,7 @@ vulkan_test_sources = files(
   'device_lost.c',
   'embedded.c',
   'external.c',
+  'external_host.c',
   'external_memory.c',
   'external_sync.c',
   'harness.c',

@@ -27,6 +27,9 @@ struct rta_kmd_ops {
    VkResult (*bo_export)(struct rta_kmd_bo *bo, int *fd);
    VkResult (*bo_import)(struct rta_kmd_client *client, int fd, struct rta_kmd_bo **bo);
 
+   /* Fills in all of a new buffer from the description. The memory has those rights. */
+   VkResult (*bo_import_host)(const struct rta_kmd_bo *description, struct rta_kmd_bo **bo);
+
    /* The range is not empty, and lies within the address space and the buffer. */
    VkResult (*bind)(struct rta_kmd_client *client, uint64_t address, uint64_t size,
                     struct rta_kmd_bo *bo, uint64_t offset, uint32_t flags);

@@ -9,6 +9,7 @@
 #include "vk_log.h"
 
 #include "backend.h"
+#include "host_range.h"
 
 void
 rta_kmd_close(struct rta_kmd_card *card)
@@ -70,7 +71,11 @@ rta_kmd_bo_destroy(struct rta_kmd_bo *bo)
 VkResult
 rta_kmd_bo_map(struct rta_kmd_bo *bo, void **map)
 {
-   return bo->client->card->ops->bo_map(bo, map);
+   if (!bo->host)
+      return bo->client->card->ops->bo_map(bo, map);
+
+   *map = bo->host;
+   return VK_SUCCESS;
 }
 
 VkResult
@@ -87,6 +92,35 @@ rta_kmd_bo_import(struct rta_kmd_client *client, int fd, struct rta_kmd_bo **bo)
    if (!client->card->can_share)
       return VK_ERROR_INVALID_EXTERNAL_HANDLE;
    return client->card->ops->bo_import(client, fd, bo);
+}
+
+VkResult
+rta_kmd_bo_import_host(struct rta_kmd_client *client, void *memory, uint64_t size,
+                       struct rta_kmd_bo **bo)
+{
+   const struct rta_kmd_card *card = client->card;
+   bool writable = false;
+
+   if (!card->host_page_size)
+      return VK_ERROR_INVALID_EXTERNAL_HANDLE;
+   if (size > card->max_bo_size || size > card->heap_size[RTA_HEAP_SYSTEM])
+      return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+
+   const char *problem = ((uintptr_t)memory | size) % card->host_page_size
+                            ? "it is not whole pages"
+                            : rta_host_range_rights(memory, size, &writable);
+   if (problem)
+      return vk_errorf(client->device, VK_ERROR_INVALID_EXTERNAL_HANDLE,
+                       "cannot import host memory: %s", problem);
+
+   const struct rta_kmd_bo description = {
+      .client = client,
+      .size = size,
+      .heap = RTA_HEAP_SYSTEM,
+      .host = memory,
+      .read_only = !writable,
+   };
+   return card->ops->bo_import_host(&description, bo);
 }
 
 static bool
@@ -108,6 +142,8 @@ rta_kmd_bind(struct rta_kmd_client *client, uint64_t address, uint64_t size, str
       return vk_errorf(client->device, VK_ERROR_UNKNOWN,
                        "a binding is not whole pages of its memory and of the address space");
 
+   if (bo && bo->read_only)
+      flags |= RTA_BIND_READ_ONLY;
    return size ? card->ops->bind(client, address, size, bo, offset, flags) : VK_SUCCESS;
 }
 

@@ -37,7 +37,8 @@ enum rta_heap {
 struct rta_kmd_card {
    const struct rta_kmd_ops *ops;
    bool embedded;
-   bool can_share; /* dma-bufs, and sync types with file descriptors */
+   bool can_share;          /* dma-bufs, and sync types with file descriptors */
+   uint32_t host_page_size; /* 0 if host memory cannot be imported */
    uint64_t heap_size[RTA_HEAP_COUNT];
    uint64_t max_bo_size;
    uint64_t va_start, va_end;                    /* what a client may bind; va_start is above 0 */
@@ -93,6 +94,8 @@ struct rta_kmd_bo {
    struct rta_kmd_client *client;
    uint64_t size; /* a multiple of RTA_PAGE_SIZE */
    enum rta_heap heap;
+   void *host;     /* the application's own memory, if the buffer is made of that */
+   bool read_only; /* so is every binding of it */
 };
 
 #define RTA_BO_SHAREABLE (1U << 0)
@@ -109,6 +112,13 @@ VkResult rta_kmd_bo_map(struct rta_kmd_bo *bo, void **map);
 /* Where can_share is set. An import leaves fd open; each one needs its own destroy. */
 VkResult rta_kmd_bo_export(struct rta_kmd_bo *bo, int *fd);
 VkResult rta_kmd_bo_import(struct rta_kmd_client *client, int fd, struct rta_kmd_bo **bo);
+
+/*
+ * Where host_page_size is set: a buffer of whole pages of the process's own memory, which must stay
+ * mapped while the card may use it. It is read-only unless the process may write to all of it.
+ */
+VkResult rta_kmd_bo_import_host(struct rta_kmd_client *client, void *memory, uint64_t size,
+                                struct rta_kmd_bo **bo);
 
 #define RTA_BIND_READ_ONLY (1U << 0)
 

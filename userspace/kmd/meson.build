@@ -11,6 +11,7 @@ librta_kmd = static_library(
     'embedded/sched.c',
     'embedded/sync.c',
     'embedded/vm.c',
+    'host_range.c',
     'kmd.c',
     'pci/bo.c',
     'pci/pci.c',

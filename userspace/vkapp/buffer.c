@@ -75,32 +75,80 @@ destroy_buffer(struct rta_gpu *gpu, void *object)
    vkFreeMemory(gpu->device, buffer->memory, NULL);
 }
 
-struct rta_mapped_buffer *
-rta_buffer_create(struct rta_gpu *gpu, enum rta_memory_kind heap, VkDeviceSize size)
+/* Makes the buffer's memory, of one of the allowed types, and binds it. */
+static VkResult
+give_memory(struct rta_gpu *gpu, struct rta_mapped_buffer *buffer, enum rta_memory_kind heap,
+            uint32_t allowed_types, const void *import)
 {
-   struct rta_mapped_buffer *buffer = rta_gpu_object(gpu, sizeof(*buffer), destroy_buffer);
-   const VkBufferCreateInfo info = rta_buffer_info(gpu, size);
    VkMemoryRequirements requirements;
 
-   RTA_VK(vkCreateBuffer(gpu->device, &info, NULL, &buffer->handle));
    vkGetBufferMemoryRequirements(gpu->device, buffer->handle, &requirements);
 
    const VkMemoryAllocateFlagsInfo flags = {
       .sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO,
+      .pNext = import,
       .flags = VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT,
    };
    const VkMemoryAllocateInfo allocation = {
       .sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO,
       .pNext = &flags,
-      .allocationSize = requirements.size,
-      .memoryTypeIndex = rta_memory_type(gpu, heap, requirements.memoryTypeBits),
+      .allocationSize = import ? buffer->size : requirements.size,
+      .memoryTypeIndex = rta_memory_type(gpu, heap, requirements.memoryTypeBits & allowed_types),
    };
-   RTA_VK(vkAllocateMemory(gpu->device, &allocation, NULL, &buffer->memory));
-   RTA_VK(vkBindBufferMemory(gpu->device, buffer->handle, buffer->memory, 0));
-   RTA_VK(vkMapMemory(gpu->device, buffer->memory, 0, VK_WHOLE_SIZE, 0, &buffer->map));
+   VkDeviceMemory memory;
+   const VkResult result = vkAllocateMemory(gpu->device, &allocation, NULL, &memory);
+
+   if (result == VK_SUCCESS) {
+      buffer->memory = memory;
+      RTA_VK(vkBindBufferMemory(gpu->device, buffer->handle, memory, 0));
+      buffer->address = rta_buffer_address(gpu, buffer->handle);
+   }
+   return result;
+}
+
+struct rta_mapped_buffer *
+rta_buffer_create(struct rta_gpu *gpu, enum rta_memory_kind heap, VkDeviceSize size)
+{
+   struct rta_mapped_buffer *buffer = rta_gpu_object(gpu, sizeof(*buffer), destroy_buffer);
+   const VkBufferCreateInfo info = rta_buffer_info(gpu, size);
+
    buffer->size = size;
-   buffer->address = rta_buffer_address(gpu, buffer->handle);
+   RTA_VK(vkCreateBuffer(gpu->device, &info, NULL, &buffer->handle));
+   rta_vk_check(give_memory(gpu, buffer, heap, UINT32_MAX, NULL), "vkAllocateMemory");
+   RTA_VK(vkMapMemory(gpu->device, buffer->memory, 0, VK_WHOLE_SIZE, 0, &buffer->map));
    return buffer;
+}
+
+struct rta_mapped_buffer *
+rta_buffer_import_host(struct rta_gpu *gpu, void *memory, VkDeviceSize size)
+{
+   const VkImportMemoryHostPointerInfoEXT import = {
+      .sType = VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT,
+      .handleType = VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT,
+      .pHostPointer = memory,
+   };
+   const VkExternalMemoryBufferCreateInfo external = {
+      .sType = VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_BUFFER_CREATE_INFO,
+      .handleTypes = import.handleType,
+   };
+   VkMemoryHostPointerPropertiesEXT types = {VK_STRUCTURE_TYPE_MEMORY_HOST_POINTER_PROPERTIES_EXT};
+   VkBufferCreateInfo info = rta_buffer_info(gpu, size);
+
+   if (!gpu->host_import_alignment ||
+       gpu->GetMemoryHostPointerPropertiesEXT(gpu->device, import.handleType, memory, &types) !=
+          VK_SUCCESS)
+      return NULL;
+
+   struct rta_mapped_buffer *buffer = rta_gpu_object(gpu, sizeof(*buffer), destroy_buffer);
+
+   *buffer = (struct rta_mapped_buffer){.size = size, .map = memory};
+   info.pNext = &external;
+   RTA_VK(vkCreateBuffer(gpu->device, &info, NULL, &buffer->handle));
+   if (give_memory(gpu, buffer, RTA_MEMORY_SYSTEM, types.memoryTypeBits, &import) == VK_SUCCESS)
+      return buffer;
+
+   rta_release(gpu, buffer);
+   return NULL;
 }
 
 struct rta_mapped_buffer *

@@ -25,6 +25,13 @@ struct rta_mapped_buffer *rta_buffer_create(struct rta_gpu *gpu, enum rta_memory
 struct rta_mapped_buffer *rta_buffer_upload(struct rta_gpu *gpu, enum rta_memory_kind heap,
                                             const void *data, VkDeviceSize size);
 
+/*
+ * A buffer of the caller's own memory, which must outlive it: whole units of the gpu's
+ * host_import_alignment. NULL if the device cannot or will not import it.
+ */
+struct rta_mapped_buffer *rta_buffer_import_host(struct rta_gpu *gpu, void *memory,
+                                                 VkDeviceSize size);
+
 /* The first offset in the buffer whose device address is a multiple of the alignment. */
 VkDeviceSize rta_buffer_aligned_offset(const struct rta_mapped_buffer *buffer,
                                        VkDeviceSize alignment);

@@ -123,8 +123,7 @@ create_instance(struct rta_gpu *gpu, const struct rta_gpu_options *options)
    struct name_list extensions = {0};
 
    add_names(&extensions, options->instance_extensions);
-   if (options->on_message)
-      add_name(&extensions, VK_EXT_DEBUG_UTILS_EXTENSION_NAME);
+   add_name(&extensions, VK_EXT_DEBUG_UTILS_EXTENSION_NAME);
    if (options->validate)
       add_name(&extensions, VK_EXT_VALIDATION_FEATURES_EXTENSION_NAME);
 
@@ -149,8 +148,8 @@ create_instance(struct rta_gpu *gpu, const struct rta_gpu_options *options)
    rta_vk_check(result, "vkCreateInstance");
 }
 
-static void
-create_messenger(struct rta_gpu *gpu, const struct rta_gpu_options *options)
+static VkDebugUtilsMessengerEXT
+create_messenger(struct rta_gpu *gpu, PFN_vkDebugUtilsMessengerCallbackEXT on_message, void *data)
 {
    const VkDebugUtilsMessengerCreateInfoEXT info = {
       .sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CREATE_INFO_EXT,
@@ -159,14 +158,36 @@ create_messenger(struct rta_gpu *gpu, const struct rta_gpu_options *options)
       .messageType = VK_DEBUG_UTILS_MESSAGE_TYPE_GENERAL_BIT_EXT |
                      VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT |
                      VK_DEBUG_UTILS_MESSAGE_TYPE_PERFORMANCE_BIT_EXT,
-      .pfnUserCallback = options->on_message,
-      .pUserData = options->message_data,
+      .pfnUserCallback = on_message,
+      .pUserData = data,
    };
    PFN_vkCreateDebugUtilsMessengerEXT create_debug_utils_messenger =
       (PFN_vkCreateDebugUtilsMessengerEXT)vkGetInstanceProcAddr(gpu->instance,
                                                                 "vkCreateDebugUtilsMessengerEXT");
+   VkDebugUtilsMessengerEXT messenger;
 
-   RTA_VK(create_debug_utils_messenger(gpu->instance, &info, NULL, &gpu->messenger));
+   RTA_VK(create_debug_utils_messenger(gpu->instance, &info, NULL, &messenger));
+   return messenger;
+}
+
+static void
+destroy_messenger(struct rta_gpu *gpu, void *messenger)
+{
+   PFN_vkDestroyDebugUtilsMessengerEXT destroy =
+      (PFN_vkDestroyDebugUtilsMessengerEXT)vkGetInstanceProcAddr(gpu->instance,
+                                                                 "vkDestroyDebugUtilsMessengerEXT");
+
+   destroy(gpu->instance, *(VkDebugUtilsMessengerEXT *)messenger, NULL);
+}
+
+void *
+rta_gpu_listen(struct rta_gpu *gpu, PFN_vkDebugUtilsMessengerCallbackEXT on_message, void *data)
+{
+   VkDebugUtilsMessengerEXT *messenger =
+      rta_gpu_object(gpu, sizeof(VkDebugUtilsMessengerEXT), destroy_messenger);
+
+   *messenger = create_messenger(gpu, on_message, data);
+   return messenger;
 }
 
 static VkPhysicalDevice
@@ -245,6 +266,8 @@ query_properties(struct rta_gpu *gpu)
       CHAIN(all, accel, ACCELERATION_STRUCTURE_PROPERTIES_KHR);
    if (rta_gpu_has_extension(gpu, VK_KHR_RAY_TRACING_PIPELINE_EXTENSION_NAME))
       CHAIN(all, ray_pipeline, RAY_TRACING_PIPELINE_PROPERTIES_KHR);
+   if (rta_gpu_has_extension(gpu, VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME))
+      CHAIN(all, host_memory, EXTERNAL_MEMORY_HOST_PROPERTIES_EXT);
    vkGetPhysicalDeviceProperties2(gpu->physical, &all->core);
    vkGetPhysicalDeviceMemoryProperties(gpu->physical, &gpu->memory);
    gpu->name = all->core.properties.deviceName;
@@ -268,6 +291,8 @@ choose_every_feature(struct rta_gpu *gpu, struct name_list *extensions)
    CHAIN(all, vk11, VULKAN_1_1_FEATURES);
    CHAIN(all, vk13, VULKAN_1_3_FEATURES);
    add_if_present(gpu, extensions, VK_KHR_PIPELINE_LIBRARY_EXTENSION_NAME);
+   if (add_if_present(gpu, extensions, VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME))
+      gpu->host_import_alignment = gpu->properties.host_memory.minImportedHostPointerAlignment;
    if (add_if_present(gpu, extensions, VK_KHR_RAY_QUERY_EXTENSION_NAME))
       CHAIN(all, ray_query, RAY_QUERY_FEATURES_KHR);
    if (add_if_present(gpu, extensions, VK_KHR_RAY_TRACING_PIPELINE_EXTENSION_NAME))
@@ -361,7 +386,7 @@ rta_gpu_open(const struct rta_gpu_options *options)
 
    create_instance(gpu, options);
    if (options->on_message)
-      create_messenger(gpu, options);
+      gpu->messenger = create_messenger(gpu, options->on_message, options->message_data);
    gpu->physical = choose_device(gpu->instance, options);
    query_properties(gpu);
    choose_queue_family(gpu);
@@ -380,13 +405,8 @@ rta_gpu_close(struct rta_gpu *gpu)
    vkDestroyDescriptorSetLayout(gpu->device, gpu->set_layout, NULL);
    vkDestroyCommandPool(gpu->device, gpu->command_pool, NULL);
    vkDestroyDevice(gpu->device, gpu->allocator);
-   if (gpu->messenger) {
-      PFN_vkDestroyDebugUtilsMessengerEXT destroy =
-         (PFN_vkDestroyDebugUtilsMessengerEXT)vkGetInstanceProcAddr(
-            gpu->instance, "vkDestroyDebugUtilsMessengerEXT");
-
-      destroy(gpu->instance, gpu->messenger, NULL);
-   }
+   if (gpu->messenger)
+      destroy_messenger(gpu, &gpu->messenger);
    vkDestroyInstance(gpu->instance, NULL);
    free(gpu);
 }

@@ -40,6 +40,7 @@ struct rta_properties {
    VkPhysicalDeviceVulkan13Properties vk13;
    VkPhysicalDeviceAccelerationStructurePropertiesKHR accel;
    VkPhysicalDeviceRayTracingPipelinePropertiesKHR ray_pipeline;
+   VkPhysicalDeviceExternalMemoryHostPropertiesEXT host_memory;
 };
 
 /* The lists of names end with NULL. */
@@ -89,6 +90,7 @@ struct rta_gpu_options {
    F(GetDeferredOperationMaxConcurrencyKHR)                                                        \
    F(GetDeferredOperationResultKHR)                                                                \
    F(GetDeviceAccelerationStructureCompatibilityKHR)                                               \
+   F(GetMemoryHostPointerPropertiesEXT)                                                            \
    F(GetRayTracingShaderGroupHandlesKHR)                                                           \
    F(WriteAccelerationStructuresPropertiesKHR)
 
@@ -115,6 +117,7 @@ struct rta_gpu {
    struct rta_properties properties;
    struct rta_features features; /* as enabled */
    VkPhysicalDeviceMemoryProperties memory;
+   VkDeviceSize host_import_alignment; /* 0 unless VK_EXT_external_memory_host is enabled */
 
    /* See pipeline.h. */
    VkDescriptorSetLayout set_layout;
@@ -131,6 +134,10 @@ struct rta_gpu {
 
 struct rta_gpu *rta_gpu_open(const struct rta_gpu_options *options);
 void rta_gpu_close(struct rta_gpu *gpu);
+
+/* Passes warnings and errors to a callback, on any thread, until the result is released. */
+void *rta_gpu_listen(struct rta_gpu *gpu, PFN_vkDebugUtilsMessengerCallbackEXT on_message,
+                     void *data);
 
 bool rta_gpu_has_extension(const struct rta_gpu *gpu, const char *name);
 bool rta_gpu_is_rtaccel(const struct rta_gpu *gpu);

@@ -132,6 +132,17 @@ rta_bo_import(struct rta_device *dev, int fd, struct rta_va_request placement, s
    return bind_whole(dev, placement, bo);
 }
 
+VkResult
+rta_bo_import_host(struct rta_device *dev, void *memory, uint64_t size,
+                   struct rta_va_request placement, struct rta_bo *bo)
+{
+   VkResult result = rta_kmd_bo_import_host(dev->client, memory, size, &bo->kmd);
+   if (result != VK_SUCCESS)
+      return result;
+
+   return bind_whole(dev, placement, bo);
+}
+
 void
 rta_bo_destroy(struct rta_device *dev, struct rta_bo *bo)
 {

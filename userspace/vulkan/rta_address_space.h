@@ -49,6 +49,8 @@ VkResult rta_bo_create(struct rta_device *dev, uint64_t size, enum rta_heap heap
                        struct rta_va_request placement, struct rta_bo *bo);
 VkResult rta_bo_import(struct rta_device *dev, int fd, struct rta_va_request placement,
                        struct rta_bo *bo);
+VkResult rta_bo_import_host(struct rta_device *dev, void *memory, uint64_t size,
+                            struct rta_va_request placement, struct rta_bo *bo);
 void rta_bo_destroy(struct rta_device *dev, struct rta_bo *bo);
 
 #endif

@@ -6,6 +6,10 @@
 
 #include "rta_device.h"
 
+#define HOST_HANDLE_TYPES                                                                          \
+   (VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT |                                       \
+    VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)
+
 static struct rta_va_request
 get_placement(const struct rta_device_memory *mem, const VkMemoryAllocateInfo *info)
 {
@@ -55,6 +59,8 @@ rta_AllocateMemory(VkDevice device, const VkMemoryAllocateInfo *pAllocateInfo,
 
    if (import != NULL && import->handleType != 0) {
       result = import_fd(dev, mem, import->fd, placement);
+   } else if (mem->vk.import_handle_type & HOST_HANDLE_TYPES) {
+      result = rta_bo_import_host(dev, mem->vk.host_ptr, mem->vk.size, placement, &mem->bo);
    } else {
       result = rta_bo_create(dev, mem->vk.size, mem->vk.memory_type_index,
                              mem->vk.export_handle_types != 0 ? RTA_BO_SHAREABLE : 0, placement,
@@ -157,5 +163,21 @@ rta_GetMemoryFdPropertiesKHR(VkDevice device, VkExternalMemoryHandleTypeFlagBits
 
    pMemoryFdProperties->memoryTypeBits = BITFIELD_BIT(bo->heap);
    rta_kmd_bo_destroy(bo);
+   return VK_SUCCESS;
+}
+
+/* Only an import knows the size, and so whether all of the range will do. */
+VKAPI_ATTR VkResult VKAPI_CALL
+rta_GetMemoryHostPointerPropertiesEXT(
+   VkDevice device, VkExternalMemoryHandleTypeFlagBits handleType, const void *pHostPointer,
+   VkMemoryHostPointerPropertiesEXT *pMemoryHostPointerProperties)
+{
+   VK_FROM_HANDLE(rta_device, dev, device);
+
+   if (handleType != VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT)
+      return vk_errorf(dev, VK_ERROR_INVALID_EXTERNAL_HANDLE,
+                       "another device's memory cannot be imported through its mapping");
+
+   pMemoryHostPointerProperties->memoryTypeBits = BITFIELD_BIT(RTA_HEAP_SYSTEM);
    return VK_SUCCESS;
 }

@@ -79,6 +79,7 @@ rta_get_extensions(const struct rta_kmd_card *card, struct vk_device_extension_t
       .EXT_extended_dynamic_state = true,
       .EXT_extended_dynamic_state2 = true,
       .EXT_external_memory_dma_buf = card->can_share,
+      .EXT_external_memory_host = card->host_page_size != 0,
       .EXT_host_query_reset = true,
       .EXT_image_robustness = true,
       .EXT_index_type_uint8 = true,

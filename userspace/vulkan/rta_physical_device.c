@@ -234,6 +234,14 @@ rta_external_memory_properties(const struct rta_physical_device *pdev,
    const VkExternalMemoryHandleTypeFlags types =
       VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT;
 
+   if (type == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT &&
+       pdev->card->host_page_size != 0) {
+      return (VkExternalMemoryProperties){
+         .externalMemoryFeatures = VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT,
+         .compatibleHandleTypes = type,
+      };
+   }
+
    if (!pdev->card->can_share || !(type & types))
       return (VkExternalMemoryProperties){.compatibleHandleTypes = type};
 

@@ -263,6 +263,7 @@ rta_get_properties(const struct rta_kmd_card *card, struct vk_properties *proper
    get_limits(card, properties);
    get_location(card, properties);
 
+   properties->minImportedHostPointerAlignment = card->host_page_size;
    properties->apiVersion = RTA_API_VERSION;
    properties->driverVersion = RTA_DRIVER_VERSION;
    properties->vendorID = RTA_PCI_VENDOR;

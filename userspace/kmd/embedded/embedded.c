@@ -6,7 +6,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "rtaccel/mmu.h"
 
@@ -150,10 +152,37 @@ bo_create(struct rta_kmd_client *client, uint64_t size, enum rta_heap heap, uint
    return VK_SUCCESS;
 }
 
+/* A process cannot pin its own pages, so the card follows the application's mapping. */
+static VkResult
+bo_import_host(const struct rta_kmd_bo *description, struct rta_kmd_bo **out)
+{
+   /* This finds what would raise SIGBUS, and spares the card its page faults. */
+   if (madvise(description->host, description->size, MADV_POPULATE_READ) && errno == EFAULT)
+      return vk_errorf(description->client->device, VK_ERROR_INVALID_EXTERNAL_HANDLE,
+                       "cannot import host memory: it is unreadable, or past the end of a file");
+
+   struct bo *bo = malloc(sizeof(*bo));
+   if (!bo)
+      return VK_ERROR_OUT_OF_HOST_MEMORY;
+
+   *bo = (struct bo){.base = *description};
+   *out = &bo->base;
+   return VK_SUCCESS;
+}
+
+static uint64_t
+phys_of(struct rta_kmd_bo *bo)
+{
+   if (bo->host)
+      return RTA_PHYS_SYSTEM | (RTA_BUS_PROCESS + (uintptr_t)bo->host);
+   return rta_pool_phys(pool_of(bo), memory_of(bo));
+}
+
 static void
 bo_destroy(struct rta_kmd_bo *bo)
 {
-   rta_pool_free(pool_of(bo), memory_of(bo), bo->size);
+   if (!bo->host)
+      rta_pool_free(pool_of(bo), memory_of(bo), bo->size);
    free(container_of(bo, struct bo, base));
 }
 
@@ -171,7 +200,7 @@ bind_range(struct rta_kmd_client *client, uint64_t address, uint64_t size, struc
    uint64_t entry = 0;
 
    if (bo) {
-      entry = rta_pool_phys(pool_of(bo), memory_of(bo) + offset) | RTA_PTE_VALID;
+      entry = (phys_of(bo) + offset) | RTA_PTE_VALID;
       if (!(flags & RTA_BIND_READ_ONLY))
          entry |= RTA_PTE_WRITE;
    }
@@ -191,6 +220,7 @@ static const struct rta_kmd_ops ops = {
    .bo_create = bo_create,
    .bo_destroy = bo_destroy,
    .bo_map = bo_map,
+   .bo_import_host = bo_import_host,
    .bind = bind_range,
    .submit = rta_sched_submit,
 };
@@ -265,6 +295,7 @@ rta_kmd_open_embedded(struct rta_kmd_card **out)
    card->base = (struct rta_kmd_card){
       .ops = &ops,
       .embedded = true,
+      .host_page_size = sysconf(_SC_PAGESIZE),
       .heap_size = {[RTA_HEAP_VRAM] = vram, [RTA_HEAP_SYSTEM] = system},
       .max_bo_size = MAX2(vram, system),
       .va_start = RTA_LARGE_PAGE_SIZE,

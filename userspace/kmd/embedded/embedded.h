@@ -20,6 +20,9 @@
 
 #define RTA_NS_PER_MS 1000000ULL
 
+/* From this bus address on lies the process itself. Only imported memory is ever bound there. */
+#define RTA_BUS_PROCESS (1ULL << 51)
+
 /* Reserved host memory that stands for VRAM, or for the system memory that the bus reaches. */
 struct rta_pool {
    uint8_t *base;

@@ -12,13 +12,15 @@ static pthread_mutex_t slot_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct rta_embedded *slot;
 static unsigned client_count;
 
-/* A bus address is an offset into the system pool; the rest of the process is out of reach. */
+/* A bus address is an offset into the system pool, or stands for an address of the process. */
 static void *
 bus_map(void *opaque, uint64_t address, uint64_t *size, bool write)
 {
    const struct rta_embedded *embedded = opaque;
    const struct rta_pool *pool = &embedded->pools[RTA_HEAP_SYSTEM];
 
+   if (address >= RTA_BUS_PROCESS)
+      return (void *)(uintptr_t)(address - RTA_BUS_PROCESS);
    if (address >= pool->size)
       return NULL;
    *size = MIN2(*size, pool->size - address);

@@ -164,6 +164,41 @@ rta_pci_bo_import(struct rta_kmd_client *base, int fd, struct rta_kmd_bo **out)
    return result;
 }
 
+static VkResult
+pinning_error(const struct rta_kmd_bo *bo)
+{
+   if (errno != EFAULT && errno != EOPNOTSUPP)
+      return rta_pci_error(bo->client, "pin host memory", VK_ERROR_OUT_OF_DEVICE_MEMORY);
+
+   return vk_errorf(bo->client->device, VK_ERROR_INVALID_EXTERNAL_HANDLE,
+                    "cannot import host memory: the kernel does not pin %sdevice memory, or pages "
+                    "past the end of a file",
+                    bo->read_only ? "" : "a writable shared mapping of a file on disk, ");
+}
+
+VkResult
+rta_pci_bo_import_host(const struct rta_kmd_bo *description, struct rta_kmd_bo **out)
+{
+   struct drm_rtaccel_bo_userptr args = {
+      .pointer = (uintptr_t)description->host,
+      .size = description->size,
+      .flags = description->read_only ? DRM_RTACCEL_BO_READ_ONLY : 0,
+   };
+   struct bo *bo = malloc(sizeof(*bo));
+
+   if (!bo)
+      return VK_ERROR_OUT_OF_HOST_MEMORY;
+   if (drmIoctl(rta_pci_client(description->client)->fd, DRM_IOCTL_RTACCEL_BO_USERPTR, &args)) {
+      const VkResult result = pinning_error(description);
+      free(bo);
+      return result;
+   }
+
+   *bo = (struct bo){.base = *description, .handle = args.handle, .references = 1};
+   *out = &bo->base;
+   return VK_SUCCESS;
+}
+
 VkResult
 rta_pci_bind(struct rta_kmd_client *client, uint64_t address, uint64_t size, struct rta_kmd_bo *bo,
              uint64_t offset, uint32_t flags)

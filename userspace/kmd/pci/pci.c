@@ -21,6 +21,9 @@
 #define DRIVER_NAME  "rtaccel"
 #define DRIVER_MAJOR 1
 
+/* The minor version that brought DRM_IOCTL_RTACCEL_BO_USERPTR. */
+#define USERPTR_MINOR 1
+
 static_assert((int)DRM_RTACCEL_FAULT_TIMEOUT == (int)RTA_FAULT_ABORTED,
               "the kernel numbers its causes as the card does");
 
@@ -158,6 +161,7 @@ static const struct rta_kmd_ops ops = {
    .bo_map = rta_pci_bo_map,
    .bo_export = rta_pci_bo_export,
    .bo_import = rta_pci_bo_import,
+   .bo_import_host = rta_pci_bo_import_host,
    .bind = rta_pci_bind,
    .submit = rta_pci_submit,
 };
@@ -170,15 +174,17 @@ is_our_device(const drmDevice *device)
           device->deviceinfo.pci->device_id == RTA_PCI_DEVICE;
 }
 
-static bool
-is_our_driver(int fd)
+/* Negative unless the kernel driver is ours. */
+static int
+driver_minor(int fd)
 {
    drmVersion *version = drmGetVersion(fd);
    const bool ours =
       version && strcmp(version->name, DRIVER_NAME) == 0 && version->version_major == DRIVER_MAJOR;
+   const int minor = ours ? version->version_minor : -1;
 
    drmFreeVersion(version);
-   return ours;
+   return minor;
 }
 
 /* Fills in what the kernel knows. Returns NULL, or why the card is of no use. */
@@ -186,9 +192,10 @@ static const char *
 probe(struct rta_pci_card *card, const drmPciBusInfo *bus)
 {
    struct drm_rtaccel_heap_info heaps = {0};
+   const int minor = driver_minor(card->fd);
    struct stat node;
 
-   if (!is_our_driver(card->fd))
+   if (minor < 0)
       return "its kernel driver is not a version of rtaccel that this one knows";
    if (fstat(card->fd, &node) ||
        !query(card->fd, DRM_RTACCEL_QUERY_CARD, &card->info, sizeof(card->info)) ||
@@ -206,6 +213,7 @@ probe(struct rta_pci_card *card, const drmPciBusInfo *bus)
    card->base = (struct rta_kmd_card){
       .ops = &ops,
       .can_share = true,
+      .host_page_size = minor >= USERPTR_MINOR ? sysconf(_SC_PAGESIZE) : 0,
       .heap_size = {[RTA_HEAP_VRAM] = heaps.vram_size, [RTA_HEAP_SYSTEM] = heaps.system_size},
       .max_bo_size = card->info.max_bo_size,
       .va_start = card->info.va_start,

@@ -55,6 +55,7 @@ void rta_pci_bo_destroy(struct rta_kmd_bo *base);
 VkResult rta_pci_bo_map(struct rta_kmd_bo *base, void **map);
 VkResult rta_pci_bo_export(struct rta_kmd_bo *base, int *fd);
 VkResult rta_pci_bo_import(struct rta_kmd_client *base, int fd, struct rta_kmd_bo **out);
+VkResult rta_pci_bo_import_host(const struct rta_kmd_bo *description, struct rta_kmd_bo **out);
 VkResult rta_pci_bind(struct rta_kmd_client *client, uint64_t address, uint64_t size,
                       struct rta_kmd_bo *bo, uint64_t offset, uint32_t flags);
 
