@@ -226,7 +226,7 @@ verify_finds_what_a_forger_changed(void **state)
 }
 
 static void
-the_copying_checksum_is_plain_xxh3(void **state)
+every_path_streams_whole_and_hashes_as_plain_xxh3(void **state)
 {
    uint8_t *src = allocate(RTA_BLOB_CHUNK_SIZE + 8).data;
 
@@ -236,14 +236,12 @@ the_copying_checksum_is_plain_xxh3(void **state)
    for_each_path(level)
    {
       for (size_t size = 0; size <= RTA_BLOB_CHUNK_SIZE; size += size < 256 ? 1 : 64) {
-         for (int stream = 0; stream < 2; stream++) {
-            const size_t shift = random_below(2) * random_below(64);
-            uint8_t *dst = (uint8_t *)allocate(size + shift).data + shift;
+         const size_t shift = random_below(2) * random_below(64);
+         uint8_t *dst = (uint8_t *)allocate(size + shift).data + shift;
 
-            assert_int_equal(RTA_BEST_PATH(rta_checked_copy)(dst, src + 8, size, stream),
-                             XXH3_64bits(src + 8, size));
-            assert_memory_equal(dst, src + 8, size);
-         }
+         RTA_BEST_PATH(rta_stream_copy)(dst, src + 8, size, NULL);
+         assert_memory_equal(dst, src + 8, size);
+         assert_int_equal(RTA_BEST_PATH(rta_checksum)(src + 8, size), XXH3_64bits(src + 8, size));
       }
    }
 }
@@ -261,7 +259,7 @@ main(void)
       BVH_TEST(a_destination_of_any_small_size_is_left_empty),
       BVH_TEST(chunks_cannot_change_places),
       BVH_TEST(verify_finds_what_a_forger_changed),
-      BVH_TEST(the_copying_checksum_is_plain_xxh3),
+      BVH_TEST(every_path_streams_whole_and_hashes_as_plain_xxh3),
    };
 
    return cmocka_run_group_tests(tests, NULL, NULL);

@@ -306,6 +306,152 @@ bad_addresses_and_packets_are_faults(void **state)
    assert_faults(rig, RTA_FAULT_READ, BLOB);
 }
 
+/* A top level this large is streamed, and has instances that straddle chunks, tasks and pages. */
+static void
+a_scattered_blob_may_start_anywhere_in_a_page(void **state)
+{
+   struct rig *rig = *state;
+   const uint32_t count = 33000;
+   const struct rta_span bottom = build_one(ball(3), 0);
+   struct rta_source_instance *list = allocate(count * sizeof(*list)).data;
+
+   for (uint32_t i = 0; i < count; i++) {
+      list[i] = place(bottom, (float)(i % 200), (float)random_below(200), 0);
+      if (i % 7 == 0)
+         list[i].reference = 0;
+   }
+
+   const struct rta_span top = build_top(list, count), blob = serialize(top);
+   const uint64_t shifts[] = {PAGE - 8, 2};
+   make_buffer(rig, FIRST, top.data, top.size, false);
+
+   for (size_t i = 0; i < ARRAY_LENGTH(shifts); i++) {
+      const struct rta_span shifted = allocate(shifts[i] + blob.size);
+      const struct buffer written = make_buffer(rig, BLOB, NULL, shifted.size, true);
+      const struct buffer restored = make_buffer(rig, SECOND, NULL, top.size, false);
+
+      memset(shifted.data, GUARD, shifts[i]);
+      memcpy((uint8_t *)shifted.data + shifts[i], blob.data, blob.size);
+      RIG_PACKET(rig, RTA_OP_AS_SERIALIZE, rta_packet_as_serialize, .src = {FIRST, top.size},
+                 .blob = BLOB + shifts[i]);
+      add_deserialize(rig, BLOB + shifts[i], SECOND, top.size);
+      assert_runs(rig);
+      assert_holds(written, shifted);
+      assert_holds(restored, top);
+   }
+
+   rig_map(rig, BLOB + 100 * PAGE, 0, 100 * PAGE, 0);
+   RIG_PACKET(rig, RTA_OP_AS_SERIALIZE, rta_packet_as_serialize, .src = {FIRST, top.size},
+              .blob = BLOB);
+   assert_faults(rig, RTA_FAULT_WRITE, BLOB + 100 * PAGE);
+}
+
+#define CELLS  600
+#define COPIES 4000
+
+/*
+ * Random copies between cells of memory that is mapped twice. One after another on the host, they
+ * give what the card must give, however it shares them among its cores.
+ */
+static void
+check_small_copies(struct rig *rig, bool scattered)
+{
+   const struct rta_span shapes[] = {build_one(ball(2), 0), build_one(ball(5), 0),
+                                     build_one(ball(8), 0)};
+   const uint64_t cell = rta_align(serialize(shapes[2]).size, RTA_AS_ALIGNMENT);
+   const struct rta_span expected = allocate(CELLS * cell);
+   const struct rta_as_log *log = rig_buffer(rig, LOG, PAGE);
+   uint8_t *cells = memset(expected.data, 0, expected.size);
+   bool is_blob[CELLS] = {0};
+
+   for (uint32_t i = 0; i < CELLS; i++)
+      memcpy(cells + i * cell, shapes[i % 3].data, shapes[i % 3].size);
+
+   const struct buffer buffer = make_buffer(rig, FIRST, cells, expected.size, scattered);
+   for (uint64_t at = 0; at < expected.size; at += PAGE)
+      *rig_entry(rig, SECOND + at, 0) = *rig_entry(rig, FIRST + at, 0);
+
+   for (uint32_t i = 0; i < COPIES; i++) {
+      /* The first copies are independent, so that batches grow long too. */
+      const uint32_t from = i < CELLS / 2 ? i : random_below(CELLS);
+      const uint32_t to =
+         (from + (i < CELLS / 2 ? CELLS / 2 : 1 + random_below(CELLS - 1))) % CELLS;
+      const struct rta_as_storage src = {(random_below(2) ? FIRST : SECOND) + from * cell, cell};
+      const struct rta_as_storage dst = {(random_below(2) ? FIRST : SECOND) + to * cell, cell};
+      struct rta_span result = {cells + from * cell};
+
+      is_blob[to] = !is_blob[from] && random_below(3);
+      if (is_blob[from]) {
+         const struct rta_blob_header *header = result.data;
+
+         result.size = header->structure_size;
+         result.data = (uint8_t *)result.data + rta_blob_layout(result.size, 0).structure;
+         add_deserialize(rig, src.address, dst.address, cell);
+      } else {
+         result.size = ((const struct rta_bvh_header *)result.data)->size;
+         if (is_blob[to]) {
+            result = serialize(result);
+            RIG_PACKET(rig, RTA_OP_AS_SERIALIZE, rta_packet_as_serialize, .src = src,
+                       .blob = dst.address);
+         } else {
+            RIG_PACKET(rig, RTA_OP_AS_CLONE, rta_packet_as_copy, .src = src, .dst = dst);
+         }
+      }
+      memcpy(cells + to * cell, result.data, result.size);
+   }
+
+   const uint32_t seqno = rig_submit(rig);
+   for (int i = 0; i < 20; i++)
+      flush(rig);
+   assert_int_equal(rig_wait(rig, seqno).fault, RTA_FAULT_NONE);
+   assert_int_equal(log->count, 0);
+   assert_holds(buffer, expected);
+}
+
+static void
+many_small_copies_seem_to_run_in_order(void **state)
+{
+   check_small_copies(*state, false);
+}
+
+static void
+many_small_copies_seem_to_run_in_order_in_scattered_pages(void **state)
+{
+   check_small_copies(*state, true);
+}
+
+static void
+bad_blobs_among_many_are_logged_in_order_and_spoil_no_other(void **state)
+{
+   struct rig *rig = *state;
+   const struct rta_span structure = build_one(ball(8), 0), blob = serialize(structure);
+   const struct rta_span empty = build(RTA_AS_TRIANGLES, 0, NULL, 0);
+   const uint64_t cell = rta_align(blob.size, RTA_AS_ALIGNMENT), period = 50;
+   const struct rta_as_log *log = rig_buffer(rig, LOG, PAGE);
+   const uint8_t *restored = rig_buffer(rig, FIRST, rta_align(CELLS * cell, PAGE));
+   uint8_t *blobs = allocate(CELLS * cell).data;
+
+   for (uint32_t i = 0; i < CELLS; i++) {
+      memcpy(blobs + i * cell, blob.data, blob.size);
+      if (i % period == 0)
+         blobs[i * cell + (i / period % 2 ? 0 : 500)] ^= 1;
+      add_deserialize(rig, BLOB + i * cell, FIRST + i * cell, cell);
+   }
+   make_buffer(rig, BLOB, blobs, CELLS * cell, true);
+   assert_runs(rig);
+
+   assert_int_equal(log->count, CELLS / period);
+   for (uint32_t i = 0; i < log->count; i++) {
+      assert_int_equal(log->entries[i].blob, BLOB + i * period * cell);
+      assert_int_equal(log->entries[i].status, i % 2 ? RTA_AS_FOREIGN_DRIVER : RTA_AS_BAD_CHECKSUM);
+   }
+   for (uint32_t i = 0; i < CELLS; i++) {
+      const struct rta_span expected = i % period ? structure : empty;
+
+      assert_memory_equal(restored + i * cell, expected.data, expected.size);
+   }
+}
+
 int
 main(void)
 {
@@ -319,6 +465,10 @@ main(void)
       CARD_TEST(an_instance_behind_a_pointer_may_straddle_pages),
       CARD_TEST(bad_blobs_are_logged_and_are_no_fault),
       CARD_TEST(bad_addresses_and_packets_are_faults),
+      CARD_TEST(a_scattered_blob_may_start_anywhere_in_a_page),
+      CARD_TEST(many_small_copies_seem_to_run_in_order),
+      CARD_TEST(many_small_copies_seem_to_run_in_order_in_scattered_pages),
+      CARD_TEST(bad_blobs_among_many_are_logged_in_order_and_spoil_no_other),
    };
 
    return cmocka_run_group_tests(tests, NULL, release_all);

@@ -15,6 +15,7 @@
 
 #include "rtaccel/as_packets.h"
 #include "rtaccel/blob.h"
+#include "rtaccel/mmu.h"
 
 /* Contiguous host memory. */
 struct rta_span {
@@ -82,6 +83,25 @@ void rta_bvh_job_build(struct rta_bvh_job *job, const struct rta_as_build *build
 void rta_bvh_job_copy(struct rta_bvh_job *job, struct rta_span src, struct rta_span dst);
 void rta_bvh_job_serialize(struct rta_bvh_job *job, struct rta_span src, struct rta_span blob);
 void rta_bvh_job_deserialize(struct rta_bvh_job *job, struct rta_span blob, struct rta_span dst);
+
+/* A blob, or the room for one, that need not be contiguous. */
+struct rta_bvh_blob {
+   void *data; /* NULL if it lies in scattered pages, and then the members after size apply */
+   uint64_t size;
+   uint64_t address;
+   void *opaque;
+
+   /*
+    * Finds count pages of RTA_PAGE_SIZE, from the address of the first on. They must last until
+    * rta_bvh_job_step() returns. False, if one is out of reach, fails the job as a short span does.
+    */
+   bool (*map)(void *opaque, uint64_t address, uint32_t count, uint8_t **pages);
+};
+
+void rta_bvh_job_serialize_to(struct rta_bvh_job *job, struct rta_span src,
+                              struct rta_bvh_blob blob);
+void rta_bvh_job_deserialize_from(struct rta_bvh_job *job, struct rta_bvh_blob blob,
+                                  struct rta_span dst);
 
 enum rta_bvh_step {
    RTA_BVH_STEP_RAN,      /* ran a task; call again */

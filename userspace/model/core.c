@@ -16,6 +16,13 @@ rta_core_translate(struct rta_core *core, uint64_t address, struct rta_extent *e
    return found;
 }
 
+bool
+rta_core_translate_pages(struct rta_core *core, uint64_t address, uint32_t count, bool write,
+                         uint8_t **pages)
+{
+   return rta_tlb_walk_pages(&core->tlb, address, count, write, pages);
+}
+
 uint8_t *
 rta_core_map(struct rta_core *core, uint64_t address, uint64_t *size, bool write)
 {
@@ -130,12 +137,18 @@ rta_core_engage(struct rta_core *core)
    core->busy = true;
 }
 
+bool
+rta_core_poll_is_due(const struct rta_core *core)
+{
+   return atomic_load_explicit(&core->card->attention, memory_order_relaxed) != core->attention;
+}
+
 enum rta_poll
 rta_core_poll(struct rta_core *core)
 {
    struct rta_card *card = core->card;
 
-   if (atomic_load_explicit(&card->attention, memory_order_relaxed) == core->attention)
+   if (!rta_core_poll_is_due(core))
       return RTA_POLL_RUN;
 
    pthread_mutex_lock(&card->lock);

@@ -32,6 +32,13 @@ struct rta_extent {
  */
 bool rta_core_translate(struct rta_core *core, uint64_t address, struct rta_extent *extent);
 
+/*
+ * Finds where each of a run of pages is, without the TLB, which is faster when they are scattered.
+ * The results last as an extent does. False, and no fault, unless all allow the access.
+ */
+bool rta_core_translate_pages(struct rta_core *core, uint64_t address, uint32_t count, bool write,
+                              uint8_t **pages);
+
 /* Translates for one access, and lowers *size to what is contiguous. NULL if that has faulted. */
 uint8_t *rta_core_map(struct rta_core *core, uint64_t address, uint64_t *size, bool write);
 
@@ -54,6 +61,9 @@ enum rta_poll {
  * No other function voids a pointer, except rta_core_parallel(), which voids them all.
  */
 enum rta_poll rta_core_poll(struct rta_core *core);
+
+/* Whether rta_core_poll() would return anything but RTA_POLL_RUN. This voids no pointer. */
+bool rta_core_poll_is_due(const struct rta_core *core);
 
 /*
  * Calls work() on the calling core and on up to cores - 1 others, and returns when all have
@@ -85,5 +95,11 @@ void *rta_core_arena(struct rta_core *core, enum rta_arena arena, size_t size);
  */
 void rta_as_execute(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 void rta_shader_execute(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
+
+/*
+ * Runs as many of the copy packets at the start of a stream as can run side by side. Returns their
+ * size, which is 0 if the first is one for rta_as_execute().
+ */
+uint64_t rta_as_run_batch(struct rta_core *core, uint64_t address, uint64_t size);
 
 #endif

@@ -165,6 +165,42 @@ walk_extent(const struct rta_tlb *tlb, uint64_t address, struct rta_extent *exte
    return true;
 }
 
+/* The physical address of the small page at an address. False unless it allows the access. */
+static bool
+find_phys(struct walker *walker, uint64_t address, bool write, uint64_t *phys)
+{
+   const uint64_t entry = find_entry(walker, address);
+
+   *phys = (entry & RTA_PTE_ADDRESS) + (entry & RTA_PTE_LARGE ? address % RTA_LARGE_PAGE_SIZE : 0);
+   return entry && (!write || entry & RTA_PTE_WRITE);
+}
+
+bool
+rta_tlb_walk_pages(const struct rta_tlb *tlb, uint64_t address, uint32_t count, bool write,
+                   uint8_t **pages)
+{
+   struct walker walker = {.config = tlb->config, .root = tlb->root};
+   struct rta_extent page = {.size = RTA_PAGE_SIZE, .writable = write};
+   uint64_t phys, lowest = UINT64_MAX;
+
+   /* The bus's answer reaches upwards, so that for the lowest page usually covers the others. */
+   for (uint32_t i = 0; i < count; i++) {
+      if (!find_phys(&walker, address + i * RTA_PAGE_SIZE, write, &phys))
+         return false;
+      lowest = phys < lowest ? phys : lowest;
+   }
+   if (count && !map_page(&walker, lowest, &page))
+      return false;
+
+   for (uint32_t i = 0; i < count; i++) {
+      if (!find_phys(&walker, address + i * RTA_PAGE_SIZE, write, &phys) ||
+          !map_page(&walker, phys, &page))
+         return false;
+      pages[i] = page.host;
+   }
+   return true;
+}
+
 /* How many of the long extents start at or below an address. */
 static uint32_t
 rank(const struct rta_tlb *tlb, uint64_t address)

@@ -40,6 +40,10 @@ void rta_tlb_reset(struct rta_tlb *tlb, const struct rta_card_config *config, ui
 
 const struct rta_extent *rta_tlb_miss(struct rta_tlb *tlb, uint64_t address);
 
+/* See rta_core_translate_pages(). */
+bool rta_tlb_walk_pages(const struct rta_tlb *tlb, uint64_t address, uint32_t count, bool write,
+                        uint8_t **pages);
+
 static inline bool
 rta_extent_holds(const struct rta_extent *extent, uint64_t address)
 {

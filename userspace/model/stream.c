@@ -89,6 +89,13 @@ run_packet(struct rta_core *core, uint64_t address, uint64_t left)
       return 0;
    }
 
+   if (opcode->execute == rta_as_execute) {
+      const uint32_t size = rta_as_run_batch(core, address, left);
+
+      if (size)
+         return rta_core_poll(core) == RTA_POLL_STOP ? 0 : size;
+   }
+
    if (opcode->execute) {
       const struct rta_packet *packet = fetch(core, address, header);
       if (!packet)

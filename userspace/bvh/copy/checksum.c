@@ -16,26 +16,20 @@ RTA_THIS_PATH(rta_checksum)(const void *data, size_t size)
 }
 
 /* Only whole cache lines can be streamed. */
-static void
-stream_copy(uint8_t *dst, const uint8_t *src, size_t size)
+void
+RTA_THIS_PATH(rta_stream_copy)(void *dst, const void *src, size_t size, const void *next)
 {
    const size_t head = RTA_MIN(-(uintptr_t)dst % RTA_CACHE_LINE, size);
    const size_t end = size - (size - head) % RTA_CACHE_LINE;
+   const uint8_t *from = src;
+   uint8_t *to = dst;
 
-   memmove(dst, src, head);
-   UNROLLED
-   for (size_t at = head; at < end; at += WIDTH)
-      stream_vector(dst + at, src + at);
-   memmove(dst + end, src + end, size - end);
-}
-
-uint64_t
-RTA_THIS_PATH(rta_checked_copy)(void *dst, const void *src, size_t size, bool stream)
-{
-   /* The copy leaves the source in the cache, and its stores drain while that is hashed. */
-   if (stream)
-      stream_copy(dst, src, size);
-   else
-      memmove(dst, src, size);
-   return XXH3_64bits(src, size);
+   memmove(to, from, head);
+   for (size_t line = head; line < end; line += RTA_CACHE_LINE) {
+      __builtin_prefetch((const void *)((uintptr_t)next + line));
+      UNROLLED
+      for (size_t at = 0; at < RTA_CACHE_LINE; at += WIDTH)
+         stream_vector(to + line + at, from + line + at);
+   }
+   memmove(to + end, from + end, size - end);
 }

@@ -15,11 +15,12 @@ typedef uint64_t rta_checksum_func(const void *data, size_t size);
 RTA_DECLARE_PATHS(rta_checksum_func, rta_checksum);
 
 /*
- * The same of src, while copying it. To stream is to write past the caches, which spares reading
- * the destination into them. Other threads see a streamed copy after rta_end_streaming().
+ * Copies past the caches, which spares reading the destination into them. Other threads see the
+ * copy after rta_end_streaming(). Meanwhile it prefetches as many bytes at next, which may be any
+ * address.
  */
-typedef uint64_t rta_checked_copy_func(void *dst, const void *src, size_t size, bool stream);
-RTA_DECLARE_PATHS(rta_checked_copy_func, rta_checked_copy);
+typedef void rta_stream_copy_func(void *dst, const void *src, size_t size, const void *next);
+RTA_DECLARE_PATHS(rta_stream_copy_func, rta_stream_copy);
 
 RTA_INLINE void
 rta_end_streaming(void)

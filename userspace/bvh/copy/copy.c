@@ -4,8 +4,10 @@
 
 #include "copy.h"
 #include "checksum.h"
+#include "window.h"
 
-#define CHUNKS_PER_TASK (RTA_COPY_TASK_SIZE / RTA_BLOB_CHUNK_SIZE)
+#define CHUNKS_PER_TASK   (RTA_COPY_TASK_SIZE / RTA_BLOB_CHUNK_SIZE)
+#define HANDLES_PER_CHUNK (RTA_BLOB_CHUNK_SIZE / sizeof(struct rta_bvh_instance))
 
 /* A smaller copy is better left in the caches, for whoever reads it next. */
 #define STREAM_SIZE (UINT64_C(4) << 20)
@@ -15,8 +17,9 @@ static const uint8_t format_uuid[RTA_UUID_SIZE] = {RTA_FORMAT_UUID};
 
 struct copy_job {
    struct rta_bvh_job job;
-   struct rta_span src;
+   struct rta_span src; /* of a blob, these two give only the size */
    struct rta_span dst;
+   struct rta_bvh_blob blob;
    uint64_t size; /* of the structure */
    uint64_t handle_count;
    struct rta_blob_layout layout;
@@ -128,30 +131,78 @@ static struct chunk
 find_chunk(const struct copy_job *copy, uint64_t index)
 {
    const uint64_t offset = index * RTA_BLOB_CHUNK_SIZE;
-   const uint64_t handles = RTA_BLOB_CHUNK_SIZE / sizeof(struct rta_bvh_instance);
 
    return (struct chunk){
       .offset = offset,
       .size = RTA_MIN(copy->size - offset, RTA_BLOB_CHUNK_SIZE),
-      .first_handle = index * handles,
-      .end_handle = RTA_MIN((index + 1) * handles, copy->handle_count),
+      .first_handle = index * HANDLES_PER_CHUNK,
+      .end_handle = RTA_MIN((index + 1) * HANDLES_PER_CHUNK, copy->handle_count),
    };
 }
 
-static uint64_t
-end_chunk(const struct copy_job *copy, uint64_t task)
+/* One task's chunks. */
+struct share {
+   uint64_t first, count;
+   uint64_t checksums[CHUNKS_PER_TASK];
+   uint64_t checksums_offset;
+   struct rta_window body;
+   uint64_t body_end;
+};
+
+static bool
+open_share(const struct copy_job *copy, uint32_t task, struct share *share)
 {
-   return RTA_MIN((task + 1) * CHUNKS_PER_TASK, rta_blob_chunks(copy->size));
+   const uint64_t start = copy->layout.structure + task * RTA_COPY_TASK_SIZE;
+
+   share->first = task * CHUNKS_PER_TASK;
+   share->count = RTA_MIN(rta_blob_chunks(copy->size) - share->first, CHUNKS_PER_TASK);
+   share->checksums_offset = copy->layout.checksums + share->first * sizeof(uint64_t);
+   share->body_end = RTA_MIN(start + RTA_WINDOW_SIZE, copy->layout.checksums);
+   return rta_window_open(&share->body, &copy->blob, start, share->body_end - start);
 }
 
-/* Addresses are patched into a chunk with instances, which is therefore better off in the cache. */
-static uint64_t
-copy_chunk(const struct copy_job *copy, const struct chunk *chunk, uint8_t *dst, const uint8_t *src)
+/* The copy leaves the source in the cache, and its stores drain while that is hashed. */
+static void
+copy_piece(void *dst, const void *src, uint64_t size, bool stream, const void *next)
 {
-   const bool stream = copy->size >= STREAM_SIZE && chunk->first_handle >= chunk->end_handle;
+   if (stream)
+      RTA_BEST_PATH(rta_stream_copy)(dst, src, size, next);
+   else
+      memmove(dst, src, size);
+}
 
-   return RTA_BEST_PATH(rta_checked_copy)(dst + chunk->offset, src + chunk->offset, chunk->size,
-                                          stream);
+/* Returns the chunk's checksum. */
+static uint64_t
+write_chunk(const struct copy_job *copy, const struct share *share, const struct chunk *chunk,
+            const uint8_t *src)
+{
+   for (uint64_t done = 0; done < chunk->size;) {
+      const struct rta_span piece = rta_window_piece(
+         &share->body, copy->layout.structure + chunk->offset + done, chunk->size - done);
+
+      copy_piece(piece.data, src + done, piece.size, copy->size >= STREAM_SIZE, src + done);
+      done += piece.size;
+   }
+   return RTA_BEST_PATH(rta_checksum)(src, chunk->size);
+}
+
+/* Moves the instances' addresses out of the chunk and into the blob's handles. */
+static bool
+write_chunk_with_handles(const struct copy_job *copy, const struct share *share,
+                         const struct chunk *chunk, uint64_t *checksum)
+{
+   _Alignas(RTA_CACHE_LINE) uint8_t bytes[RTA_BLOB_CHUNK_SIZE];
+   const uint64_t count = chunk->end_handle - chunk->first_handle;
+   uint64_t handles[HANDLES_PER_CHUNK];
+
+   memcpy(bytes, (const uint8_t *)copy->src.data + chunk->offset, chunk->size);
+   for (uint64_t i = 0; i < count; i++) {
+      handles[i] = rta_load_u64(bytes + address_offset(i));
+      rta_store_u64(bytes + address_offset(i), 0);
+   }
+   *checksum = write_chunk(copy, share, chunk, bytes);
+   return rta_blob_write(&copy->blob, handle_offset(chunk->first_handle), handles,
+                         count * sizeof(*handles));
 }
 
 static void
@@ -159,33 +210,29 @@ serialize_task(struct rta_bvh_job *job, uint32_t task)
 {
    const struct copy_job *copy = (struct copy_job *)job;
    const uint8_t *src = copy->src.data;
-   uint8_t *blob = copy->dst.data;
-   uint8_t *body = blob + copy->layout.structure;
+   struct share share;
+   bool reached = open_share(copy, task, &share);
 
-   for (uint64_t index = (uint64_t)task * CHUNKS_PER_TASK; index < end_chunk(copy, task); index++) {
-      const struct chunk chunk = find_chunk(copy, index);
-      uint64_t checksum;
+   for (uint64_t i = 0; reached && i < share.count; i++) {
+      const struct chunk chunk = find_chunk(copy, share.first + i);
 
-      if (chunk.first_handle < chunk.end_handle) {
-         memmove(body + chunk.offset, src + chunk.offset, chunk.size);
-         for (uint64_t i = chunk.first_handle; i < chunk.end_handle; i++) {
-            rta_store_u64(blob + handle_offset(i), rta_load_u64(src + address_offset(i)));
-            rta_store_u64(body + address_offset(i), 0);
-         }
-         checksum = RTA_BEST_PATH(rta_checksum)(body + chunk.offset, chunk.size);
-      } else {
-         checksum = copy_chunk(copy, &chunk, body, src);
-      }
-      rta_store_u64(blob + copy->layout.checksums + index * sizeof(checksum), checksum + index);
+      if (chunk.first_handle < chunk.end_handle)
+         reached = write_chunk_with_handles(copy, &share, &chunk, &share.checksums[i]);
+      else
+         share.checksums[i] = write_chunk(copy, &share, &chunk, src + chunk.offset);
+      share.checksums[i] += share.first + i;
    }
-   rta_end_streaming();
+   if (!reached || !rta_blob_write(&copy->blob, share.checksums_offset, share.checksums,
+                                   share.count * sizeof(uint64_t)))
+      rta_job_fail(job, RTA_AS_DST_TOO_SMALL);
+   if (copy->size >= STREAM_SIZE)
+      rta_end_streaming();
 }
 
 static void
 start_serialize(struct rta_bvh_job *job)
 {
    struct copy_job *copy = (struct copy_job *)job;
-   uint8_t *blob = copy->dst.data;
 
    if (!read_source(copy))
       return;
@@ -200,15 +247,32 @@ start_serialize(struct rta_bvh_job *job)
       .structure_size = copy->size,
       .handle_count = copy->handle_count,
    };
-   memcpy(blob, &header, sizeof(header));
-   rta_store_u64(blob + copy->layout.seal, rta_checksum_portable(&header, sizeof(header)));
-   plan_tasks(copy, serialize_task, NULL);
+   const uint64_t seal = rta_checksum_portable(&header, sizeof(header));
+
+   if (rta_blob_write(&copy->blob, 0, &header, sizeof(header)) &&
+       rta_blob_write(&copy->blob, copy->layout.seal, &seal, sizeof(seal)))
+      plan_tasks(copy, serialize_task, NULL);
+   else
+      rta_job_fail(job, RTA_AS_DST_TOO_SMALL);
+}
+
+void
+rta_bvh_job_serialize_to(struct rta_bvh_job *job, struct rta_span src, struct rta_bvh_blob blob)
+{
+   prepare(job, start_serialize, src, (struct rta_span){.size = blob.size}, (struct rta_span){0});
+   ((struct copy_job *)job)->blob = blob;
+}
+
+static struct rta_bvh_blob
+contiguous_blob(struct rta_span span)
+{
+   return (struct rta_bvh_blob){.data = span.data, .size = span.data ? span.size : 0};
 }
 
 void
 rta_bvh_job_serialize(struct rta_bvh_job *job, struct rta_span src, struct rta_span blob)
 {
-   prepare(job, start_serialize, src, blob, (struct rta_span){0});
+   rta_bvh_job_serialize_to(job, src, contiguous_blob(blob));
 }
 
 enum rta_as_status
@@ -237,33 +301,97 @@ rta_bvh_check_blob_header(const struct rta_blob_header *header)
    return RTA_AS_OK;
 }
 
+/* Returns the chunk's checksum. */
+static uint64_t
+read_chunk(const struct copy_job *copy, const struct share *share, const struct chunk *chunk)
+{
+   /* Addresses are patched into a chunk with instances, so it is better off in the cache. */
+   const bool stream = copy->size >= STREAM_SIZE && chunk->first_handle >= chunk->end_handle;
+   const uint64_t start = copy->layout.structure + chunk->offset;
+   uint8_t *dst = (uint8_t *)copy->dst.data + chunk->offset;
+
+   if (share->body.blob) {
+      const uint8_t *src = share->body.blob + start;
+
+      copy_piece(dst, src, chunk->size, stream, src);
+      return RTA_BEST_PATH(rta_checksum)(src, chunk->size);
+   }
+
+   /* The hash needs its input in one piece, which costs little from cache to cache. */
+   _Alignas(RTA_CACHE_LINE) uint8_t gathered[RTA_BLOB_CHUNK_SIZE];
+
+   for (uint64_t done = 0; done < chunk->size;) {
+      const struct rta_span piece =
+         rta_window_piece(&share->body, start + done, chunk->size - done);
+
+      /* The processor cannot guess where the next page is. */
+      const uint64_t next = RTA_MIN(start + done + RTA_PAGE_SIZE, share->body_end - 1);
+      copy_piece(dst + done, piece.data, piece.size, stream,
+                 rta_window_piece(&share->body, next, 1).data);
+      memcpy(gathered + done, piece.data, piece.size);
+      done += piece.size;
+   }
+   return RTA_BEST_PATH(rta_checksum)(gathered, chunk->size);
+}
+
+static bool
+restore_addresses(const struct copy_job *copy, const struct share *share, const struct chunk *chunk)
+{
+   uint64_t handles[HANDLES_PER_CHUNK];
+
+   if (!rta_blob_read(&copy->blob, handle_offset(chunk->first_handle), handles,
+                      (chunk->end_handle - chunk->first_handle) * sizeof(*handles)))
+      return false;
+
+   /* An inactive instance stays so, whatever the application has made of its handle. */
+   for (uint64_t i = chunk->first_handle; i < chunk->end_handle; i++) {
+      const uint64_t offset = copy->layout.structure + rta_instance_offset(i) +
+                              offsetof(struct rta_bvh_instance, active);
+      const struct rta_span piece = rta_window_piece(&share->body, offset, sizeof(uint32_t));
+      uint32_t active;
+
+      if (piece.size == sizeof(active))
+         active = rta_load_u32(piece.data);
+      else
+         rta_window_read(&share->body, offset, &active, sizeof(active));
+      if (active)
+         rta_store_u64((uint8_t *)copy->dst.data + address_offset(i),
+                       handles[i - chunk->first_handle]);
+   }
+   return true;
+}
+
+static enum rta_as_status
+restore_share(const struct copy_job *copy, uint32_t task)
+{
+   struct share share;
+
+   if (!open_share(copy, task, &share) ||
+       !rta_blob_read(&copy->blob, share.checksums_offset, share.checksums,
+                      share.count * sizeof(uint64_t)))
+      return RTA_AS_BAD_SIZES;
+
+   for (uint64_t i = 0; i < share.count; i++) {
+      const struct chunk chunk = find_chunk(copy, share.first + i);
+
+      if (read_chunk(copy, &share, &chunk) + share.first + i != share.checksums[i])
+         return RTA_AS_BAD_CHECKSUM;
+      if (chunk.first_handle < chunk.end_handle && !restore_addresses(copy, &share, &chunk))
+         return RTA_AS_BAD_SIZES;
+   }
+   return RTA_AS_OK;
+}
+
 static void
 deserialize_task(struct rta_bvh_job *job, uint32_t task)
 {
    const struct copy_job *copy = (struct copy_job *)job;
-   const uint8_t *blob = copy->src.data;
-   const uint8_t *body = blob + copy->layout.structure;
-   uint8_t *dst = copy->dst.data;
+   const enum rta_as_status status = restore_share(copy, task);
 
-   for (uint64_t index = (uint64_t)task * CHUNKS_PER_TASK; index < end_chunk(copy, task); index++) {
-      const struct chunk chunk = find_chunk(copy, index);
-      const uint64_t checksum = copy_chunk(copy, &chunk, dst, body);
-
-      if (checksum + index !=
-          rta_load_u64(blob + copy->layout.checksums + index * sizeof(checksum))) {
-         rta_job_fail(job, RTA_AS_BAD_CHECKSUM);
-         break;
-      }
-
-      /* An inactive instance stays so, whatever the application has made of its handle. */
-      for (uint64_t i = chunk.first_handle; i < chunk.end_handle; i++) {
-         const uint8_t *instance = body + rta_instance_offset(i);
-
-         if (rta_load_u32(instance + offsetof(struct rta_bvh_instance, active)))
-            rta_store_u64(dst + address_offset(i), rta_load_u64(blob + handle_offset(i)));
-      }
-   }
-   rta_end_streaming();
+   if (status != RTA_AS_OK)
+      rta_job_fail(job, status);
+   if (copy->size >= STREAM_SIZE)
+      rta_end_streaming();
 }
 
 static void
@@ -281,14 +409,13 @@ static void
 start_deserialize(struct rta_bvh_job *job)
 {
    struct copy_job *copy = (struct copy_job *)job;
-   const uint8_t *blob = copy->src.data;
    struct rta_blob_header header;
+   uint64_t seal;
 
-   if (copy->src.size < sizeof(header)) {
+   if (copy->src.size < sizeof(header) || !rta_blob_read(&copy->blob, 0, &header, sizeof(header))) {
       rta_job_fail(job, RTA_AS_BAD_SIZES);
       return;
    }
-   memcpy(&header, blob, sizeof(header));
    RTA_NO_RELOAD_OBJECT(header);
 
    const enum rta_as_status status = rta_bvh_check_blob_header(&header);
@@ -302,17 +429,24 @@ start_deserialize(struct rta_bvh_job *job)
    copy->size = header.structure_size;
    copy->handle_count = header.handle_count;
    copy->layout = rta_blob_layout(copy->size, copy->handle_count);
-   if (header.blob_size > copy->src.size)
+   if (header.blob_size > copy->src.size ||
+       !rta_blob_read(&copy->blob, copy->layout.seal, &seal, sizeof(seal)))
       rta_job_fail(job, RTA_AS_BAD_SIZES);
-   else if (rta_load_u64(blob + copy->layout.seal) !=
-            rta_checksum_portable(&header, sizeof(header)))
+   else if (seal != rta_checksum_portable(&header, sizeof(header)))
       rta_job_fail(job, RTA_AS_BAD_CHECKSUM);
    else
       plan_tasks(copy, deserialize_task, check_restored);
 }
 
 void
+rta_bvh_job_deserialize_from(struct rta_bvh_job *job, struct rta_bvh_blob blob, struct rta_span dst)
+{
+   prepare(job, start_deserialize, (struct rta_span){.size = blob.size}, dst, dst);
+   ((struct copy_job *)job)->blob = blob;
+}
+
+void
 rta_bvh_job_deserialize(struct rta_bvh_job *job, struct rta_span blob, struct rta_span dst)
 {
-   prepare(job, start_deserialize, blob, dst, dst);
+   rta_bvh_job_deserialize_from(job, contiguous_blob(blob), dst);
 }

@@ -99,9 +99,45 @@ rta_as_probe_structure(struct rta_core *core, struct rta_host_view *view,
    return view->size == size;
 }
 
+static bool
+map_source_pages(void *opaque, uint64_t address, uint32_t count, uint8_t **pages)
+{
+   return rta_core_translate_pages(current_core, address, count, false, pages);
+}
+
+static bool
+map_output_pages(void *opaque, uint64_t address, uint32_t count, uint8_t **pages)
+{
+   return rta_core_translate_pages(current_core, address, count, true, pages);
+}
+
+/*
+ * A blob is read or written once, from end to end, so it is never staged. Unless it is one extent
+ * its view stays empty, and each task finds its own pages.
+ */
+static bool
+probe_blob(struct rta_core *core, struct rta_host_view *view, uint64_t address, uint64_t size,
+           bool output)
+{
+   return rta_view_probe(core, view, address,
+                         rta_as_contiguous(core, address, size, output) ? size : 0, output);
+}
+
+static struct rta_bvh_blob
+blob_in(const struct rta_host_view *view, uint64_t size)
+{
+   return (struct rta_bvh_blob){
+      .data = view->host,
+      .size = view->host ? view->size : size,
+      .address = view->address,
+      .map = view->output ? map_output_pages : map_source_pages,
+   };
+}
+
 /* The three copies have one input and one output. Returns the finished job, or NULL. */
 static struct rta_bvh_job *
-run_copy(struct rta_core *core, enum rta_opcode opcode, struct rta_host_view pair[2])
+run_copy(struct rta_core *core, enum rta_opcode opcode, struct rta_host_view pair[2],
+         uint64_t blob_size)
 {
    const struct rta_host_views views = {pair, 2};
    struct rta_bvh_job *job = rta_core_arena(core, RTA_ARENA_AS_WORKSPACE, rta_bvh_job_size());
@@ -112,9 +148,9 @@ run_copy(struct rta_core *core, enum rta_opcode opcode, struct rta_host_view pai
    const struct rta_span src = rta_view_span(&pair[0]);
    const struct rta_span dst = rta_view_span(&pair[1]);
    if (opcode == RTA_OP_AS_SERIALIZE)
-      rta_bvh_job_serialize(job, src, dst);
+      rta_bvh_job_serialize_to(job, src, blob_in(&pair[1], blob_size));
    else if (opcode == RTA_OP_AS_DESERIALIZE)
-      rta_bvh_job_deserialize(job, src, dst);
+      rta_bvh_job_deserialize_from(job, blob_in(&pair[0], blob_size), dst);
    else
       rta_bvh_job_copy(job, src, dst);
    return rta_as_run(core, job, &views, &pair[1]) ? job : NULL;
@@ -132,7 +168,7 @@ copy(struct rta_core *core, const struct rta_packet_as_copy *packet)
    if (!rta_view_probe(core, &pair[1], packet->dst.address, RTA_MIN(size, packet->dst.size), true))
       return;
 
-   const struct rta_bvh_job *job = run_copy(core, packet->header.opcode, pair);
+   const struct rta_bvh_job *job = run_copy(core, packet->header.opcode, pair, 0);
    if (job && rta_bvh_job_status(job) != RTA_AS_OK) {
       const bool dst = rta_bvh_job_status(job) == RTA_AS_DST_TOO_SMALL;
 
@@ -148,17 +184,20 @@ serialize(struct rta_core *core, const struct rta_packet_as_serialize *packet)
 
    if (!rta_as_probe_structure(core, &pair[0], packet->src) ||
        !read_property(core, packet->src, RTA_AS_SERIALIZED_SIZE, &size) ||
-       !rta_view_probe(core, &pair[1], packet->blob, size, true))
+       !probe_blob(core, &pair[1], packet->blob, size, true))
       return;
 
-   const struct rta_bvh_job *job = run_copy(core, RTA_OP_AS_SERIALIZE, pair);
-   if (job && rta_bvh_job_status(job) != RTA_AS_OK)
+   const struct rta_bvh_job *job = run_copy(core, RTA_OP_AS_SERIALIZE, pair, size);
+
+   /* If a page was out of reach, the probe faults at the first such. */
+   if (job && rta_bvh_job_status(job) != RTA_AS_OK &&
+       rta_view_probe(core, &pair[1], packet->blob, size, true))
       rta_core_fault(core, RTA_FAULT_STRUCTURE, packet->src.address);
 }
 
-static void
-log_bad_blob(struct rta_core *core, const struct rta_packet_as_deserialize *packet,
-             enum rta_as_status status)
+void
+rta_as_log_bad_blob(struct rta_core *core, const struct rta_packet_as_deserialize *packet,
+                    enum rta_as_status status)
 {
    const struct rta_as_log_entry entry = {packet->blob, packet->dst.address, status};
    const uint64_t count_address = packet->log + offsetof(struct rta_as_log, count);
@@ -187,14 +226,14 @@ deserialize(struct rta_core *core, const struct rta_packet_as_deserialize *packe
       rta_bvh_check_blob_header(&header) == RTA_AS_OK && header.structure_size <= packet->dst.size;
    const uint64_t size =
       sound ? header.structure_size : RTA_MIN(packet->dst.size, sizeof(struct rta_bvh_header));
-   if (!rta_view_probe(core, &pair[0], packet->blob, sound ? header.blob_size : sizeof(header),
-                       false) ||
+   const uint64_t blob_size = sound ? header.blob_size : sizeof(header);
+   if (!probe_blob(core, &pair[0], packet->blob, blob_size, false) ||
        !rta_view_probe(core, &pair[1], packet->dst.address, size, true))
       return;
 
-   const struct rta_bvh_job *job = run_copy(core, RTA_OP_AS_DESERIALIZE, pair);
+   const struct rta_bvh_job *job = run_copy(core, RTA_OP_AS_DESERIALIZE, pair, blob_size);
    if (job && rta_bvh_job_status(job) != RTA_AS_OK)
-      log_bad_blob(core, packet, rta_bvh_job_status(job));
+      rta_as_log_bad_blob(core, packet, rta_bvh_job_status(job));
 }
 
 static void
