@@ -25,6 +25,15 @@
 #define RTA_SUBPIXEL_BITS     8
 #define RTA_MAX_POINT_SIZE    1024 /* and line width */
 
+/* Where a sample lies within its pixel, in subpixels along x (axis 0) or y. */
+static inline int32_t
+rta_sample_offset(uint32_t samples, uint32_t sample, unsigned int axis)
+{
+   static const uint8_t standard[RTA_MAX_SAMPLES][2] = {{96, 32}, {224, 96}, {32, 160}, {160, 224}};
+
+   return samples == 1 ? 1 << (RTA_SUBPIXEL_BITS - 1) : standard[sample][axis];
+}
+
 /* Pixels [x, x + width) by [y, y + height). */
 struct rta_rect {
    uint16_t x, y, width, height;

@@ -4,7 +4,9 @@
  * The instruction set of the shader cores. docs/isa.md is the guide to it.
  *
  * A binary is a struct rta_shader_header, then its constants, its instructions and its data, with
- * no gaps. The least shader that never ends is a header with a workgroup of 1 x 1 x 1, one group a
+ * no gaps. In a stage of the raster unit, a struct rta_shader_interface comes before the constants.
+ *
+ * The least shader that never ends is a header with a workgroup of 1 x 1 x 1, one group a
  * wave, two instructions and 16 bytes of code, followed by
  *
  *    struct rta_instruction code[] = {{RTA_ISA_LOOP, .immediate = 0}, {RTA_ISA_END}};
@@ -14,6 +16,7 @@
 #define RTACCEL_ISA_H
 
 #include "opcodes.h"
+#include "stage_io.h"
 #include "types.h"
 
 #define RTA_WAVE_LANES 64
@@ -39,8 +42,17 @@ enum rta_stage {
    RTA_STAGE_MISS,
    RTA_STAGE_INTERSECTION,
    RTA_STAGE_CALLABLE,
+   RTA_STAGE_VERTEX,
+   RTA_STAGE_GEOMETRY,
+   RTA_STAGE_FRAGMENT,
    RTA_STAGE_COUNT,
 };
+
+static inline bool
+rta_stage_is_raster(uint32_t stage)
+{
+   return stage == RTA_STAGE_VERTEX || stage == RTA_STAGE_GEOMETRY || stage == RTA_STAGE_FRAGMENT;
+}
 
 enum rta_file {
    RTA_FILE_VECTOR,    /* 32 bits for each lane */
@@ -136,6 +148,8 @@ enum rta_window {
    RTA_WINDOW_SCRATCH,
    RTA_WINDOW_PAYLOAD,    /* what the caller named in TRACE or CALL, to the end of its window */
    RTA_WINDOW_ATTRIBUTES, /* of a hit */
+   RTA_WINDOW_INPUT,      /* this and the next are in stage_io.h */
+   RTA_WINDOW_OUTPUT,
    RTA_WINDOW_COUNT,
 };
 

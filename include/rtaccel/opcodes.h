@@ -20,7 +20,7 @@ enum rta_isa_property {
    RTA_PROP_8_BIT = 1 << 9, /* the size of a memory access */
    RTA_PROP_16_BIT = 1 << 10,
 
-   /* A lane's result depends on that lane's sources alone. */
+   /* The result depends on the sources alone. */
    RTA_PROP_LOCAL = RTA_PROP_UNORDERED | RTA_PROP_IN_PLACE,
    RTA_PROP_ALU = RTA_PROP_LOCAL | RTA_PROP_VECTOR | RTA_PROP_MOVABLE,
 };
@@ -272,6 +272,25 @@ enum rta_isa_property {
 #define RTA_TEXTURE_OP(immediate)     ((immediate) % 256)
 #define RTA_TEXTURE_INPUTS(immediate) ((immediate) >> 8)
 
+/*
+ * Lanes 4q to 4q + 3 of a fragment shader are a quad of 2 x 2 pixels, row by row. A derivative is a
+ * difference within the quad, whichever lanes are active; a coarse one starts at its first pixel.
+ *
+ * INTERPOLATE and LOAD_FLAT read up to four words of one slot, from the word in the immediate on
+ * (stage_io.h). The first takes the weights of the primitive's second and third vertex, and the
+ * other reads its first vertex. EMIT_VERTEX takes a geometry shader's vertex from its outputs.
+ */
+#define RTA_ISA_GRAPHICS(OP)                                                                       \
+   OP(DDX, "r", "r", RTA_PROP_ALU | RTA_PROP_FLOAT)                                                \
+   OP(DDY, "r", "r", RTA_PROP_ALU | RTA_PROP_FLOAT)                                                \
+   OP(DDX_COARSE, "r", "r", RTA_PROP_ALU | RTA_PROP_FLOAT)                                         \
+   OP(DDY_COARSE, "r", "r", RTA_PROP_ALU | RTA_PROP_FLOAT)                                         \
+   OP(INTERPOLATE, "v+", "rr", RTA_PROP_UNORDERED)                                                 \
+   OP(LOAD_FLAT, "v+", "", RTA_PROP_UNORDERED)                                                     \
+   OP(EMIT_VERTEX, "", "", 0)                                                                      \
+   OP(END_PRIMITIVE, "", "", 0)                                                                    \
+   OP(CLOCK, "ss", "", RTA_PROP_SIDE_EFFECT) /* the card's, in any stage */
+
 /* An opcode's number is its place in this list, so a new opcode goes in a group at the end. */
 #define RTA_ISA_OPCODES(OP)                                                                        \
    RTA_ISA_BRANCHES(OP)                                                                            \
@@ -282,7 +301,8 @@ enum rta_isa_property {
    RTA_ISA_MEMORY(OP)                                                                              \
    RTA_ISA_ATOMICS(OP)                                                                             \
    RTA_ISA_RAYS(OP)                                                                                \
-   RTA_ISA_IMAGES(OP)
+   RTA_ISA_IMAGES(OP)                                                                              \
+   RTA_ISA_GRAPHICS(OP)
 
 #define RTA_ISA_ENUMERATOR(name, destinations, sources, flags) RTA_ISA_##name,
 

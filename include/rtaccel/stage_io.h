@@ -7,8 +7,9 @@
  * Both windows are rows of 32-bit words, with a word for each lane, and the enums here number those
  * rows. What the shader's interface does not ask for has an arbitrary value.
  *
- * A vertex is a set of slots, each of four words. A fragment shader reads the slots of its
- * primitive with INTERPOLATE and LOAD_FLAT.
+ * A vertex is a set of slots, each of four words. The card keeps only those that the fragment
+ * shader reads, in order and with no gaps, and INTERPOLATE and LOAD_FLAT name a word of that packed
+ * form.
  */
 
 #ifndef RTACCEL_STAGE_IO_H
@@ -44,7 +45,7 @@ enum rta_input {
 
    /* In a vertex shader. */
    RTA_INPUT_VERTEX,
-   RTA_INPUT_INSTANCE, /* counts from the first instance, and so does not start at 0 */
+   RTA_INPUT_INSTANCE, /* from 0, whatever the first instance is */
    RTA_INPUT_FIRST_VERTEX,
    RTA_INPUT_FIRST_INSTANCE,
    RTA_INPUT_DRAW, /* among those of an indirect packet */
@@ -126,5 +127,18 @@ struct rta_shader_interface {
    uint16_t pad;
 };
 RTA_ASSERT_SIZE(struct rta_shader_interface, 32);
+
+/* The slots that a vertex or geometry shader must write, given its flags and its distances. */
+static inline uint64_t
+rta_implied_slots(const struct rta_shader_interface *interface)
+{
+   const uint32_t special =
+      RTA_SHADER_WRITES_POINT_SIZE | RTA_SHADER_WRITES_LAYER | RTA_SHADER_WRITES_PRIMITIVE;
+   const unsigned int distances = interface->clip_distances + interface->cull_distances;
+
+   return (interface->flags & special ? 1U << RTA_SLOT_SPECIAL : 0) |
+          (distances > 0 ? 1U << RTA_SLOT_DISTANCES : 0) |
+          (distances > 4 ? 2U << RTA_SLOT_DISTANCES : 0);
+}
 
 #endif

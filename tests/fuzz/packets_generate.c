@@ -334,7 +334,7 @@ put_shader(struct input *in, enum rta_stage stage)
 static void
 trace_rays(struct input *in)
 {
-   struct rta_pipeline_shader shaders[RTA_STAGE_COUNT - 1];
+   struct rta_pipeline_shader shaders[RTA_STAGE_CALLABLE];
 
    for (unsigned i = 0; i < COUNT(shaders); i++)
       shaders[i] = (struct rta_pipeline_shader){i + 1, put_shader(in, i + 1)};

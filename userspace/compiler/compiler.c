@@ -62,6 +62,8 @@ const struct nir_shader_compiler_options rta_nir_options = {
    .lower_insert_byte = true,
    .lower_insert_word = true,
    .lower_device_index_to_zero = true,
+   .compact_arrays = true,
+   .scalarize_ddx = true,
    .has_fsub = true,
    .has_isub = true,
    .has_pack_32_4x8 = true,
@@ -312,6 +314,9 @@ card_stage(struct rta_ir *ir, gl_shader_stage stage)
       [RTA_STAGE_MISS] = MESA_SHADER_MISS,
       [RTA_STAGE_INTERSECTION] = MESA_SHADER_INTERSECTION,
       [RTA_STAGE_CALLABLE] = MESA_SHADER_CALLABLE,
+      [RTA_STAGE_VERTEX] = MESA_SHADER_VERTEX,
+      [RTA_STAGE_GEOMETRY] = MESA_SHADER_GEOMETRY,
+      [RTA_STAGE_FRAGMENT] = MESA_SHADER_FRAGMENT,
    };
 
    for (unsigned i = 0; i < RTA_STAGE_COUNT; i++) {
@@ -325,9 +330,17 @@ card_stage(struct rta_ir *ir, gl_shader_stage stage)
 static void
 lower(nir_shader *nir, struct rta_ir *ir)
 {
+   const bool raster = rta_stage_is_raster(ir->header.stage);
+
+   if (raster)
+      rta_lower_io_variables(nir);
+   if (nir->info.stage == MESA_SHADER_FRAGMENT)
+      rta_lower_fragment(nir, &ir->interface);
    rta_lower_ray_queries(nir, ir);
    rta_lower_images(nir);
    rta_lower_memory(nir);
+   if (raster)
+      rta_lower_io(nir, ir);
    lower_subgroups(nir);
    if (nir->info.stage == MESA_SHADER_COMPUTE)
       lower_workgroups(nir, ir);

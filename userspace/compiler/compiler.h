@@ -10,7 +10,8 @@
  *  - an acceleration structure as its 64-bit device address;
  *  - bindless_image_* and texture instructions whose handles are 64-bit addresses of descriptors.
  *
- * The compiler lowers the rest: variables, shared memory, physical pointers and system values.
+ * The compiler lowers the rest: variables, shared memory, physical pointers, system values,
+ * and inputs and outputs. Those go by their locations, so stages need no linking.
  */
 
 #ifndef RTA_COMPILER_H

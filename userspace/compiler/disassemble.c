@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 #include <ctype.h>
+#include <inttypes.h>
 
 #include "util/blob.h"
 #include "util/u_math.h"
@@ -8,7 +9,8 @@
 #include "ir.h"
 
 static const char *const stage_names[RTA_STAGE_COUNT] = {
-   "compute", "ray generation", "any-hit", "closest-hit", "miss", "intersection", "callable",
+   "compute",      "ray generation", "any-hit", "closest-hit", "miss",
+   "intersection", "callable",       "vertex",  "geometry",    "fragment",
 };
 
 static void
@@ -24,6 +26,13 @@ print_header(FILE *out, const struct rta_shader_header *header)
       fprintf(out, "workgroup %u x %u x %u, %u a wave\n", header->workgroup[0],
               header->workgroup[1], header->workgroup[2], header->groups_per_wave);
    }
+}
+
+static void
+print_interface(FILE *out, const struct rta_shader_interface *interface)
+{
+   fprintf(out, "reads %#" PRIx64 ", writes %#" PRIx64 ", system inputs %#x, flags %#x\n",
+           interface->reads, interface->writes, interface->inputs, interface->flags);
 }
 
 static void
@@ -83,10 +92,13 @@ void
 rta_disassemble(FILE *out, const void *code, uint32_t size)
 {
    struct rta_shader_header header = {0};
+   struct rta_shader_interface interface = {0};
    struct blob_reader in;
 
    blob_reader_init(&in, code, size);
    blob_copy_bytes(&in, &header, sizeof(header));
+   if (rta_stage_is_raster(header.stage))
+      blob_copy_bytes(&in, &interface, sizeof(interface));
    const uint8_t *constants =
       blob_read_bytes(&in, header.registers[RTA_FILE_CONSTANT] * sizeof(uint32_t));
 
@@ -96,6 +108,8 @@ rta_disassemble(FILE *out, const void *code, uint32_t size)
    }
 
    print_header(out, &header);
+   if (rta_stage_is_raster(header.stage))
+      print_interface(out, &interface);
    for (uint32_t i = 0; i < header.instructions; i++) {
       fprintf(out, "%5u  ", i);
       if (!print_instruction(out, &header, constants, &in)) {

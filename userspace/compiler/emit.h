@@ -58,6 +58,11 @@ enum rta_atomic rta_atomic_operation(struct rta_emitter *e, nir_atomic_op op);
 void rta_emit_image(struct rta_emitter *e, nir_intrinsic_instr *intrinsic);
 void rta_emit_texture(struct rta_emitter *e, nir_tex_instr *tex);
 
+void rta_emit_varying(struct rta_emitter *e, nir_intrinsic_instr *load);
+void rta_emit_derivative(struct rta_emitter *e, nir_intrinsic_instr *derivative);
+void rta_emit_terminate(struct rta_emitter *e, nir_intrinsic_instr *terminate);
+void rta_emit_geometry(struct rta_emitter *e, nir_intrinsic_instr *intrinsic);
+
 void rta_emit_query(struct rta_emitter *e, nir_intrinsic_instr *intrinsic);
 void rta_emit_query_load(struct rta_emitter *e, nir_intrinsic_instr *load);
 void rta_emit_ray_call(struct rta_emitter *e, nir_intrinsic_instr *intrinsic);

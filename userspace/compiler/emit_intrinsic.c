@@ -150,6 +150,12 @@ emit_scan(struct rta_emitter *e, nir_intrinsic_instr *scan)
                             rta_get_def(e, scan->src[0].ssa)));
 }
 
+static void
+emit_clock(struct rta_emitter *e, nir_intrinsic_instr *clock)
+{
+   rta_set_def(e, &clock->def, rta_ir_build(e->ir, RTA_ISA_CLOCK, 0, RTA_NO_REGS));
+}
+
 static const emitter emitters[nir_num_intrinsics] = {
    [nir_intrinsic_load_subgroup_id] = emit_system_value,
    [nir_intrinsic_load_subgroup_invocation] = emit_system_value,
@@ -161,6 +167,7 @@ static const emitter emitters[nir_num_intrinsics] = {
    [nir_intrinsic_load_ray_hit_kind] = emit_system_value,
    [nir_intrinsic_load_ray_t_max] = emit_system_value,
 
+   [nir_intrinsic_shader_clock] = emit_clock,
    [nir_intrinsic_barrier] = emit_barrier,
    [nir_intrinsic_elect] = emit_vote,
    [nir_intrinsic_ballot] = emit_vote,
@@ -194,6 +201,19 @@ static const emitter emitters[nir_num_intrinsics] = {
    [nir_intrinsic_bindless_image_size] = rta_emit_image,
    [nir_intrinsic_bindless_image_samples] = rta_emit_image,
    [nir_intrinsic_bindless_image_texel_address] = rta_emit_image,
+
+   [nir_intrinsic_load_input] = rta_emit_varying,
+   [nir_intrinsic_load_interpolated_input] = rta_emit_varying,
+   [nir_intrinsic_ddx] = rta_emit_derivative,
+   [nir_intrinsic_ddx_fine] = rta_emit_derivative,
+   [nir_intrinsic_ddx_coarse] = rta_emit_derivative,
+   [nir_intrinsic_ddy] = rta_emit_derivative,
+   [nir_intrinsic_ddy_fine] = rta_emit_derivative,
+   [nir_intrinsic_ddy_coarse] = rta_emit_derivative,
+   [nir_intrinsic_terminate] = rta_emit_terminate,
+   [nir_intrinsic_terminate_if] = rta_emit_terminate,
+   [nir_intrinsic_emit_vertex] = rta_emit_geometry,
+   [nir_intrinsic_end_primitive] = rta_emit_geometry,
 
    [nir_intrinsic_rq_initialize] = rta_emit_query,
    [nir_intrinsic_rq_proceed] = rta_emit_query,

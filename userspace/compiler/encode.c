@@ -94,6 +94,8 @@ rta_ir_encode(struct rta_ir *ir, const void *data)
 
    blob_init(&out);
    blob_reserve_bytes(&out, sizeof(ir->header));
+   if (rta_stage_is_raster(ir->header.stage))
+      blob_write_bytes(&out, &ir->interface, sizeof(ir->interface));
    write_constants(ir, &out, true);
    ir->header.arguments = ir->header.registers[RTA_FILE_CONSTANT];
    write_constants(ir, &out, false);

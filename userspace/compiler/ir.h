@@ -44,6 +44,7 @@ struct rta_ir {
    struct util_dynarray labels;       /* uint32_t, the instruction that each stands before */
    struct hash_table_u64 *constants;
    struct rta_shader_header header;
+   struct rta_shader_interface interface;
    struct rta_binary *binary;
 };
 

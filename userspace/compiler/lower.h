@@ -27,4 +27,20 @@ void rta_lower_images(nir_shader *nir);
 /* Leaves no variable, and only the kinds of access that the card has. */
 void rta_lower_memory(nir_shader *nir);
 
+/* Turns the variables of a vertex, geometry or fragment shader's interface into intrinsics. */
+void rta_lower_io_variables(nir_shader *nir);
+
+/* Finds what a fragment shader needs of the raster unit, and keeps helper lanes from writing. */
+void rta_lower_fragment(nir_shader *nir, struct rta_shader_interface *interface);
+
+/* Moves inputs and outputs to their windows, and describes them in the shader's interface. */
+void rta_lower_io(nir_shader *nir, struct rta_ir *ir);
+
+/* The part of that for system values. */
+void rta_lower_system_inputs(nir_shader *nir, struct rta_shader_interface *interface);
+
+/* Rows of 32-bit words in RTA_WINDOW_INPUT or RTA_WINDOW_OUTPUT. */
+nir_def *rta_load_rows(struct nir_builder *b, enum rta_window window, nir_def *row, unsigned count);
+void rta_store_rows(struct nir_builder *b, nir_def *row, nir_def *value, unsigned write_mask);
+
 #endif

@@ -90,6 +90,17 @@ rta_core_write(struct rta_core *core, uint64_t address, const void *src, uint64_
    return true;
 }
 
+bool
+rta_core_add(struct rta_core *core, uint64_t address, uint64_t value)
+{
+   uint64_t sum;
+
+   if (!rta_core_read(core, address, &sum, sizeof(sum)))
+      return false;
+   sum += value;
+   return rta_core_write(core, address, &sum, sizeof(sum));
+}
+
 void
 rta_card_stop_job(struct rta_card *card, enum rta_fault fault, uint64_t address)
 {
@@ -162,6 +173,18 @@ uint32_t
 rta_core_count(const struct rta_core *core)
 {
    return core->card->config.cores;
+}
+
+uint32_t
+rta_core_index(const struct rta_core *core)
+{
+   return core - core->card->cores;
+}
+
+uint64_t
+rta_core_clock(const struct rta_core *core)
+{
+   return rta_card_clock(core->card);
 }
 
 /* Closes the offer. Meanwhile the caller is not busy, or a flush would have to wait for it. */

@@ -46,6 +46,9 @@ uint8_t *rta_core_map(struct rta_core *core, uint64_t address, uint64_t *size, b
 bool rta_core_read(struct rta_core *core, uint64_t address, void *dst, uint64_t size);
 bool rta_core_write(struct rta_core *core, uint64_t address, const void *src, uint64_t size);
 
+/* Adds to a uint64_t, which no other core may be changing. */
+bool rta_core_add(struct rta_core *core, uint64_t address, uint64_t value);
+
 /* Ends the job; the first fault is the one reported. Every core sees RTA_POLL_STOP from now on. */
 void rta_core_fault(struct rta_core *core, enum rta_fault fault, uint64_t address);
 
@@ -73,12 +76,18 @@ void rta_core_parallel(struct rta_core *core, uint32_t cores,
                        void (*work)(struct rta_core *core, void *data), void *data);
 
 uint32_t rta_core_count(const struct rta_core *core);
+uint32_t rta_core_index(const struct rta_core *core); /* 0 is the command processor */
+
+/* What RTA_OP_TIMESTAMP writes. */
+uint64_t rta_core_clock(const struct rta_core *core);
 
 enum rta_arena {
    RTA_ARENA_AS_WORKSPACE,
    RTA_ARENA_AS_STAGING,
    RTA_ARENA_SHADER,
    RTA_ARENA_TEXTURE,
+   RTA_ARENA_RASTER_BATCH,
+   RTA_ARENA_RASTER_WORKER,
    RTA_ARENA_COUNT,
 };
 

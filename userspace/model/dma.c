@@ -235,6 +235,16 @@ rta_dma_timestamp(struct rta_core *core, const struct rta_packet *packet, uint64
 }
 
 void
+rta_dma_accumulate(struct rta_core *core, const struct rta_packet *packet, uint64_t address)
+{
+   const struct rta_packet_accumulate *accumulate = (const void *)packet;
+   uint32_t factors[3] = {1, 1, 1};
+
+   if (!accumulate->factors || rta_core_read(core, accumulate->factors, factors, sizeof(factors)))
+      rta_core_add(core, accumulate->dst, accumulate->value * factors[0] * factors[1] * factors[2]);
+}
+
+void
 rta_dma_wait(struct rta_core *core, const struct rta_packet *packet, uint64_t address)
 {
    const struct rta_packet_wait *wait = (const void *)packet;

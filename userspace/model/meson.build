@@ -17,6 +17,7 @@ model_parts = [] # static libraries, for what needs flags of its own
 subdir('as')
 subdir('texture')
 subdir('shader')
+subdir('raster')
 
 librta_model = static_library(
   'rta_model',

@@ -134,6 +134,7 @@ void rta_dma_copy_if(struct rta_core *core, const struct rta_packet *packet, uin
 void rta_dma_fill_pattern(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 void rta_dma_copy_box(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 void rta_dma_timestamp(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
+void rta_dma_accumulate(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 void rta_dma_wait(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
 
 #endif

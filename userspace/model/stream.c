@@ -3,10 +3,11 @@
 /* The command processor's inner loop: copies each packet out of the client's reach and runs it. */
 
 #include "rtaccel/as_packets.h"
-
+#include "rtaccel/draw_packets.h"
 #include "rtaccel/ray_packets.h"
 
 #include "model.h"
+#include "raster/raster.h"
 
 /* How much of a long packet is fetched between two polls. */
 #define FETCH_STEP (1U << 20)
@@ -15,6 +16,7 @@ struct opcode {
    void (*execute)(struct rta_core *core, const struct rta_packet *packet, uint64_t address);
    uint32_t size;
    bool has_tail; /* the packet may be longer than size */
+   bool batched;  /* it goes to the raster unit, in place of execute() */
 };
 
 static const struct opcode opcodes[] = {
@@ -27,6 +29,7 @@ static const struct opcode opcodes[] = {
    [RTA_OP_COPY_IF] = {rta_dma_copy_if, sizeof(struct rta_packet_copy_if), false},
    [RTA_OP_FILL_PATTERN] = {rta_dma_fill_pattern, sizeof(struct rta_packet_fill_pattern), false},
    [RTA_OP_COPY_BOX] = {rta_dma_copy_box, sizeof(struct rta_packet_copy_box), false},
+   [RTA_OP_ACCUMULATE] = {rta_dma_accumulate, sizeof(struct rta_packet_accumulate), false},
    [RTA_OP_AS_BUILD] = {rta_as_execute, sizeof(struct rta_packet_as_build), true},
    [RTA_OP_AS_CLONE] = {rta_as_execute, sizeof(struct rta_packet_as_copy), false},
    [RTA_OP_AS_COMPACT] = {rta_as_execute, sizeof(struct rta_packet_as_copy), false},
@@ -35,6 +38,8 @@ static const struct opcode opcodes[] = {
    [RTA_OP_AS_PROPERTY] = {rta_as_execute, sizeof(struct rta_packet_as_property), false},
    [RTA_OP_DISPATCH] = {rta_shader_execute, sizeof(struct rta_packet_dispatch), true},
    [RTA_OP_TRACE_RAYS] = {rta_shader_execute, sizeof(struct rta_packet_trace_rays), true},
+   [RTA_OP_DRAW] = {NULL, sizeof(struct rta_packet_draw), true, true},
+   [RTA_OP_CLEAR] = {NULL, sizeof(struct rta_packet_clear), false, true},
 };
 
 /* NULL unless the header is that of a known packet that fits in what is left of the stream. */
@@ -76,7 +81,7 @@ fetch(struct rta_core *core, uint64_t address, struct rta_packet header)
 
 /* Returns the packet's size, or 0 if the job has faulted. */
 static uint32_t
-run_packet(struct rta_core *core, uint64_t address, uint64_t left)
+run_packet(struct rta_core *core, struct rta_draw_batch **batch, uint64_t address, uint64_t left)
 {
    struct rta_packet header;
 
@@ -89,6 +94,12 @@ run_packet(struct rta_core *core, uint64_t address, uint64_t left)
       return 0;
    }
 
+   if (*batch && !opcode->batched) {
+      rta_raster_finish(core, batch);
+      if (rta_core_poll(core) == RTA_POLL_STOP)
+         return 0;
+   }
+
    if (opcode->execute == rta_as_execute) {
       const uint32_t size = rta_as_run_batch(core, address, left);
 
@@ -96,11 +107,15 @@ run_packet(struct rta_core *core, uint64_t address, uint64_t left)
          return rta_core_poll(core) == RTA_POLL_STOP ? 0 : size;
    }
 
-   if (opcode->execute) {
+   if (opcode->execute || opcode->batched) {
       const struct rta_packet *packet = fetch(core, address, header);
       if (!packet)
          return 0;
-      opcode->execute(core, packet, address);
+
+      if (opcode->batched)
+         rta_raster_execute(core, batch, packet, address);
+      else
+         opcode->execute(core, packet, address);
    }
    return rta_core_poll(core) == RTA_POLL_STOP ? 0 : header.size;
 }
@@ -113,13 +128,16 @@ rta_stream_run(struct rta_core *core, uint64_t address, uint32_t size)
       return address;
    }
 
+   struct rta_draw_batch *batch = NULL;
+
    while (size) {
-      const uint32_t packet_size = run_packet(core, address, size);
+      const uint32_t packet_size = run_packet(core, &batch, address, size);
 
       if (packet_size == 0 || packet_size == size)
          break;
       address += packet_size;
       size -= packet_size;
    }
+   rta_raster_finish(core, &batch);
    return address;
 }

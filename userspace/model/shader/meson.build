@@ -4,6 +4,7 @@ model_files += files(
   'atomics.c',
   'control.c',
   'dispatch.c',
+  'graphics.c',
   'machine.c',
   'memory.c',
   'private.c',
@@ -21,7 +22,7 @@ foreach path, args : simd_paths
   model_deps += declare_dependency(
     link_with : static_library(
       'rta_shader_' + path,
-      files('vector_alu.c', 'vector_memory.c'),
+      files('vector_alu.c', 'vector_memory.c', 'vector_varying.c'),
       c_args : args,
       include_directories : inc_rta,
     ),

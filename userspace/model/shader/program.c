@@ -10,6 +10,7 @@
 #define ANY_STAGE   ((1U << RTA_STAGE_COUNT) - 1)
 #define CALLER      (STAGE(RAY_GENERATION) | STAGE(CLOSEST_HIT) | STAGE(MISS))
 #define HAS_RAY     (STAGE(ANY_HIT) | STAGE(CLOSEST_HIT) | STAGE(MISS) | STAGE(INTERSECTION))
+#define RAY_STAGE   (HAS_RAY | STAGE(RAY_GENERATION) | STAGE(CALLABLE))
 
 static bool
 workgroup_is_valid(const struct rta_shader_header *header)
@@ -48,6 +49,39 @@ rta_shader_header_load(struct rta_core *core, uint64_t address, struct rta_shade
    if (!rta_core_read(core, address, header, sizeof(*header)))
       return false;
    if (header_is_valid(header))
+      return true;
+
+   rta_core_fault(core, RTA_FAULT_SHADER, address);
+   return false;
+}
+
+static bool
+interface_is_valid(const struct rta_shader_interface *interface, enum rta_stage stage)
+{
+   const unsigned reads = stage == RTA_STAGE_VERTEX ? RTA_MAX_VERTEX_ATTRIBUTES : RTA_SLOT_COUNT;
+   const unsigned writes =
+      stage == RTA_STAGE_FRAGMENT ? RTA_MAX_COLOR_ATTACHMENTS + 1 : RTA_SLOT_COUNT;
+
+   if (interface->reads >> reads || interface->writes >> writes ||
+       interface->inputs >> RTA_INPUT_SYSTEM_COUNT || interface->flags & ~RTA_SHADER_FLAGS ||
+       interface->clip_distances + interface->cull_distances > RTA_MAX_CLIP_DISTANCES ||
+       rta_implied_slots(interface) & ~interface->writes || interface->pad)
+      return false;
+
+   return stage != RTA_STAGE_GEOMETRY ||
+          (interface->invocations > 0 && interface->invocations <= RTA_MAX_GEOMETRY_INVOCATIONS &&
+           interface->output_vertices > 0 && interface->output_vertices <= 3 &&
+           interface->max_vertices > 0 && interface->max_vertices <= RTA_MAX_GEOMETRY_VERTICES);
+}
+
+bool
+rta_shader_interface_load(struct rta_core *core, uint64_t address, enum rta_stage stage,
+                          struct rta_shader_interface *interface)
+{
+   address += sizeof(struct rta_shader_header);
+   if (!rta_core_read(core, address, interface, sizeof(*interface)))
+      return false;
+   if (interface_is_valid(interface, stage))
       return true;
 
    rta_core_fault(core, RTA_FAULT_SHADER, address);
@@ -114,7 +148,8 @@ decode_operands(const struct rta_program *program, uint32_t width, const char *k
    return true;
 }
 
-/* The handlers for ray pipelines count on these: they are what gives a wave its caller. */
+/* Handlers count on these, since a wave's stage decides whether it has a caller, quads or a sink.
+ */
 static uint32_t
 allowed_stages(const struct rta_op *op)
 {
@@ -135,15 +170,22 @@ allowed_stages(const struct rta_op *op)
    case RTA_ISA_SYSTEM:
       if (op->immediate >= RTA_SYSTEM_HIT_KIND)
          return HAS_RAY;
-      return op->immediate > RTA_SYSTEM_LANE ? ANY_STAGE & ~STAGE(COMPUTE) : ANY_STAGE;
+      return op->immediate > RTA_SYSTEM_LANE ? RAY_STAGE : ANY_STAGE;
+   case RTA_ISA_INTERPOLATE:
+   case RTA_ISA_LOAD_FLAT:
+      return STAGE(FRAGMENT);
+   case RTA_ISA_EMIT_VERTEX:
+   case RTA_ISA_END_PRIMITIVE:
+      return STAGE(GEOMETRY);
    default:
       return ANY_STAGE;
    }
 }
 
 static bool
-immediate_is_valid(const struct rta_op *op, uint32_t index, uint32_t instructions)
+immediate_is_valid(const struct rta_program *program, const struct rta_op *op, uint32_t index)
 {
+   const uint32_t instructions = program->header.instructions;
    const uint32_t value = op->immediate;
 
    switch (op->opcode) {
@@ -168,6 +210,10 @@ immediate_is_valid(const struct rta_op *op, uint32_t index, uint32_t instruction
    case RTA_ISA_TEXTURE:
    case RTA_ISA_TEXTURE_STORE:
       return rta_texture_is_valid(op);
+   case RTA_ISA_INTERPOLATE:
+   case RTA_ISA_LOAD_FLAT:
+      return value / 4 < (uint32_t)__builtin_popcountll(program->interface.reads) &&
+             value % 4 + op->destinations <= 4;
    default:
       return !rta_isa_has(op->opcode, RTA_PROP_BRANCH) || (value > index && value < instructions);
    }
@@ -177,9 +223,9 @@ static rta_handler
 choose_handler(const struct rta_op *op)
 {
    static const rta_handler *const units[] = {
-      rta_control_handlers, rta_memory_handlers,   rta_private_handlers,
-      rta_query_handlers,   rta_serial_handlers,   rta_subgroup_handlers,
-      rta_atomic_handlers,  rta_pipeline_handlers, rta_texture_handlers,
+      rta_control_handlers, rta_memory_handlers,   rta_private_handlers, rta_query_handlers,
+      rta_serial_handlers,  rta_subgroup_handlers, rta_atomic_handlers,  rta_pipeline_handlers,
+      rta_texture_handlers, rta_graphics_handlers,
    };
 
    for (unsigned i = 0; i < sizeof(units) / sizeof(units[0]); i++) {
@@ -203,7 +249,7 @@ decode_instruction(const struct rta_machine *machine, const struct rta_program *
                         op->destinations, operands) ||
        !decode_operands(program, width, rta_isa_info(op->opcode)->sources, false,
                         encoded + op->destinations, op->sources, operands + op->destinations) ||
-       !immediate_is_valid(op, index, program->header.instructions) ||
+       !immediate_is_valid(program, op, index) ||
        !(allowed_stages(op) & 1U << program->header.stage))
       return false;
 
@@ -247,24 +293,40 @@ decode(struct rta_machine *machine, struct rta_program *program, const uint8_t *
    return true;
 }
 
-struct rta_program *
-rta_program_load(struct rta_machine *machine, uint64_t address,
-                 const struct rta_shader_header *header)
+/* The address is that of the constants. */
+static struct rta_program *
+load(struct rta_machine *machine, uint64_t address, const struct rta_shader_header *header,
+     const struct rta_shader_interface *interface)
 {
    const size_t constant_size = header->registers[RTA_FILE_CONSTANT] * sizeof(uint32_t);
    const size_t size = constant_size + header->code_size + header->data_size;
    struct rta_program *program = rta_machine_zalloc(machine, sizeof(*program));
    uint8_t *copy = rta_machine_alloc(machine, size);
 
-   address += sizeof(*header);
    if (!program || !copy || !rta_machine_read(machine, address, copy, size))
       return NULL;
 
    program->header = *header;
+   program->interface = *interface;
    program->constants = (const uint32_t *)copy;
    program->data = copy + constant_size + header->code_size;
    lay_out(program);
    return decode(machine, program, copy + constant_size, address + constant_size) ? program : NULL;
+}
+
+struct rta_program *
+rta_program_load(struct rta_machine *machine, uint64_t address,
+                 const struct rta_shader_header *header)
+{
+   return load(machine, address + sizeof(*header), header, &(struct rta_shader_interface){0});
+}
+
+struct rta_program *
+rta_raster_program_load(struct rta_machine *machine, uint64_t address,
+                        const struct rta_shader_header *header,
+                        const struct rta_shader_interface *interface)
+{
+   return load(machine, address + sizeof(*header) + sizeof(*interface), header, interface);
 }
 
 static uint32_t
@@ -272,11 +334,28 @@ argument(const struct rta_machine *machine, uint32_t offset)
 {
    uint32_t value = 0;
 
-   if (offset < machine->argument_size) {
-      const uint32_t rest = machine->argument_size - offset;
-      memcpy(&value, machine->arguments + offset, rest < sizeof(value) ? rest : sizeof(value));
-   }
+   if (offset + sizeof(value) <= machine->argument_size)
+      memcpy(&value, machine->arguments + offset, sizeof(value));
+   else if (offset < machine->argument_size)
+      memcpy(&value, machine->arguments + offset, machine->argument_size - offset);
    return value;
+}
+
+static struct rta_operand
+constant_register(const struct rta_program *program, uint32_t index)
+{
+   return (struct rta_operand){program->file_offset[RTA_FILE_CONSTANT] + index * RTA_SCALAR_SIZE};
+}
+
+void
+rta_wave_set_arguments(struct rta_wave *wave)
+{
+   const struct rta_program *program = wave->program;
+
+   for (uint32_t i = 0; i < program->header.arguments; i++) {
+      rta_set_scalar(wave, constant_register(program, i),
+                     argument(wave->machine, program->constants[i]));
+   }
 }
 
 struct rta_wave *
@@ -297,13 +376,8 @@ rta_wave_create(struct rta_machine *machine, struct rta_program *program)
       .size = rows * sizeof(uint32_t),
    };
 
-   for (uint32_t i = 0; i < header->registers[RTA_FILE_CONSTANT]; i++) {
-      const struct rta_operand constant = {
-         .offset = program->file_offset[RTA_FILE_CONSTANT] + i * RTA_SCALAR_SIZE,
-      };
-      const uint32_t value = program->constants[i];
-
-      rta_set_scalar(wave, constant, i < header->arguments ? argument(machine, value) : value);
-   }
+   for (uint32_t i = header->arguments; i < header->registers[RTA_FILE_CONSTANT]; i++)
+      rta_set_scalar(wave, constant_register(program, i), program->constants[i]);
+   rta_wave_set_arguments(wave);
    return rta_machine_poll(machine) ? wave : NULL;
 }

@@ -9,6 +9,9 @@
  * its sources alike.
  */
 
+#include "simd/quads.h"
+
+#include "graphics.h"
 #include "vector_math.h"
 
 #define F(x) ((vfloat)(x))
@@ -60,6 +63,10 @@
    X(FLOG2, 1, logarithm2(F(a)))                                                                   \
    X(FSIN, 1, sine(F(a), 0))                                                                       \
    X(FCOS, 1, sine(F(a), 1))                                                                       \
+   X(DDX, 1, QUAD_SWIZZLE(F(a), 1, 1, 3, 3) - QUAD_SWIZZLE(F(a), 0, 0, 2, 2))                      \
+   X(DDY, 1, QUAD_SWIZZLE(F(a), 2, 3, 2, 3) - QUAD_SWIZZLE(F(a), 0, 1, 0, 1))                      \
+   X(DDX_COARSE, 1, QUAD_SPLAT(F(a), 1) - QUAD_SPLAT(F(a), 0))                                     \
+   X(DDY_COARSE, 1, QUAD_SPLAT(F(a), 2) - QUAD_SPLAT(F(a), 0))                                     \
    X(I2F, 1, __builtin_convertvector(I(a), vfloat))                                                \
    X(U2F, 1, __builtin_convertvector(a, vfloat))                                                   \
    X(F2I, 1, float_to_int(F(a)))                                                                   \
@@ -348,6 +355,8 @@ bind(struct rta_op *op, uint32_t index)
 
    if (op->opcode == RTA_ISA_IADD64 || op->opcode == RTA_ISA_ISUB64)
       op->run = add_wide;
+   else if (op->opcode == RTA_ISA_INTERPOLATE || op->opcode == RTA_ISA_LOAD_FLAT)
+      op->run = RTA_THIS_PATH(rta_load_varying);
    else if (!handlers[op->opcode].links)
       return;
    else if (compares ? operands[1].step || operands[2].step : operands[0].step)

@@ -61,6 +61,7 @@ struct rta_op {
 
 struct rta_program {
    struct rta_shader_header header;
+   struct rta_shader_interface interface; /* zero but in a stage of the raster unit */
    const struct rta_op *ops;
    const uint32_t *constants;
    uint8_t *data;
@@ -87,6 +88,10 @@ struct rta_wave {
    struct rta_query **queries; /* each is allocated on first use */
    struct rta_call *call;      /* what started a ray pipeline's shader */
    struct rta_wave *next_idle;
+
+   /* From the raster unit (graphics.h). */
+   const struct rta_primitive *const *quads; /* of a fragment shader: one for each quad */
+   struct rta_vertex_sink *sink;             /* of a geometry shader */
 };
 
 /* A wave's access as offsets from one base. Inactive lanes repeat the offset of an active one. */
@@ -131,6 +136,7 @@ extern const rta_handler rta_query_handlers[RTA_ISA_OPCODE_COUNT];
 extern const rta_handler rta_pipeline_handlers[RTA_ISA_OPCODE_COUNT];
 extern const rta_handler rta_serial_handlers[RTA_ISA_OPCODE_COUNT];
 extern const rta_handler rta_texture_handlers[RTA_ISA_OPCODE_COUNT];
+extern const rta_handler rta_graphics_handlers[RTA_ISA_OPCODE_COUNT];
 
 bool rta_texture_is_valid(const struct rta_op *op);
 
@@ -198,7 +204,17 @@ bool rta_shader_header_load(struct rta_core *core, uint64_t address,
 struct rta_program *rta_program_load(struct rta_machine *machine, uint64_t address,
                                      const struct rta_shader_header *header);
 
+/* The same two for a stage of the raster unit. */
+bool rta_shader_interface_load(struct rta_core *core, uint64_t address, enum rta_stage stage,
+                               struct rta_shader_interface *interface);
+struct rta_program *rta_raster_program_load(struct rta_machine *machine, uint64_t address,
+                                            const struct rta_shader_header *header,
+                                            const struct rta_shader_interface *interface);
+
 struct rta_wave *rta_wave_create(struct rta_machine *machine, struct rta_program *program);
+
+/* Gives a wave the machine's arguments again, after they have changed. */
+void rta_wave_set_arguments(struct rta_wave *wave);
 
 /* Runs until the wave ends, or waits at a barrier, which sets wave->resume. */
 bool rta_wave_run(struct rta_wave *wave, const struct rta_op *op);
