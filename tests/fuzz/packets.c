@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 /*
- * Runs any bytes as a job on a whole card: command processor, AS engine, shader cores, ray unit
- * and texture unit. The job may fault or be aborted, but must end, and must change no memory that
+ * Runs any bytes as a job on a whole card: command processor, AS engine, shader cores, and the
+ * ray, texture and raster units. The job may fault or be aborted, but must end, and must change no memory that
  * it cannot write.
  */
 

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "rtaccel/as_packets.h"
+#include "rtaccel/draw_packets.h"
 #include "rtaccel/image.h"
 #include "rtaccel/isa.h"
 #include "rtaccel/ray_packets.h"
@@ -17,7 +18,7 @@
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-#define DATA_START 1024 /* the stream ends before it */
+#define DATA_START 1536 /* the stream ends before it */
 #define REGISTERS  8
 
 /* Past the input: places for the card to write structures, blobs and texels to. */
@@ -167,8 +168,8 @@ build_scene(struct input *in)
    build(in, (struct rta_as_build){RTA_AS_INSTANCES, 0, 1}, &geometry, SLOT(TOP));
 }
 
-static void
-put_descriptors(struct input *in)
+static struct rta_format
+any_plain_format(struct input *in)
 {
    static const struct rta_format formats[] = {
       {RTA_ENCODING_UNORM, 4, RTA_FORMAT_SRGB, {0, 8, 16, 24}, {8, 8, 8, 8}},
@@ -178,6 +179,13 @@ put_descriptors(struct input *in)
       {RTA_ENCODING_FLOAT, 16, 0, {0, 32, 64, 96}, {32, 16, 11, 10}},
       {RTA_ENCODING_RGB9E5, 4, 0, {0, 9, 18}, {9, 9, 9}},
    };
+
+   return formats[below(in, COUNT(formats))];
+}
+
+static void
+put_descriptors(struct input *in)
+{
    const uint32_t encoding = RTA_ENCODING_BC1_RGB + below(in, 11), size = 1 + below(in, 9);
    const struct rta_format compressed = {encoding, 8 << below(in, 2), 0, {0}, {1, 1, 1, 1}};
 
@@ -185,7 +193,7 @@ put_descriptors(struct input *in)
    in->image = PUT(in, struct rta_image_descriptor, .address = below(in, 2) ? any_slot(in) : 8,
                    .layer_stride = 256, .width = size, .height = size, .depth = 1 + below(in, 2),
                    .layers = RTA_CUBE_FACES, .levels = 1 + below(in, 4), .type = below(in, 5),
-                   .format = below(in, 3) ? formats[below(in, COUNT(formats))] : compressed,
+                   .format = below(in, 3) ? any_plain_format(in) : compressed,
                    .swizzle = {0, 1, below(in, 6), 3});
    in->sampler = PUT(in, struct rta_sampler_descriptor, .lod_bias = any_word(in),
                      .max_lod = any_word(in), .wrap = {below(in, 5), below(in, 5), below(in, 5)},
@@ -264,6 +272,8 @@ put_instruction(struct input *in, enum rta_isa_opcode opcode, uint32_t index, ui
       aim_at_scene(sources);
    else if (opcode == RTA_ISA_QUERY_READ || opcode == RTA_ISA_RAY_READ)
       instruction.immediate = below(in, RTA_RAY_VALUE_COUNT);
+   else if (opcode == RTA_ISA_INTERPOLATE || opcode == RTA_ISA_LOAD_FLAT)
+      instruction.immediate = 4 * below(in, 2);
 
    if (index == 0) {
       instruction.immediate = RTA_SYSTEM_LANE;
@@ -284,13 +294,63 @@ any_opcode(struct input *in, enum rta_stage stage)
       [RTA_STAGE_COMPUTE] = RTA_ISA_BARRIER,    [RTA_STAGE_RAY_GENERATION] = RTA_ISA_TRACE,
       [RTA_STAGE_ANY_HIT] = RTA_ISA_IGNORE_HIT, [RTA_STAGE_CLOSEST_HIT] = RTA_ISA_TRACE,
       [RTA_STAGE_MISS] = RTA_ISA_CALL,          [RTA_STAGE_INTERSECTION] = RTA_ISA_REPORT,
-      [RTA_STAGE_CALLABLE] = RTA_ISA_CALL,
+      [RTA_STAGE_CALLABLE] = RTA_ISA_CALL, [RTA_STAGE_VERTEX] = RTA_ISA_CLOCK,
+[RTA_STAGE_GEOMETRY] = RTA_ISA_EMIT_VERTEX, [RTA_STAGE_FRAGMENT] = RTA_ISA_INTERPOLATE,
    };
    const uint32_t choice = below(in, 8);
 
    if (choice == 0)
       return special[stage];
    return choice < 3 ? common[below(in, COUNT(common))] : below(in, RTA_ISA_OPCODE_COUNT);
+}
+
+static void
+put_interface(struct input *in, enum rta_stage stage)
+{
+   const uint64_t slots = (2U << RTA_SLOT_VARYINGS) - 1;
+
+   PUT(in, struct rta_shader_interface, .reads = below(in, 256) | 3,
+       .writes = stage == RTA_STAGE_FRAGMENT ? below(in, 512) | 1 : slots,
+       .inputs = below(in, 1U << RTA_INPUT_SYSTEM_COUNT),
+       .flags = below(in, RTA_SHADER_FLAGS + 1) & below(in, RTA_SHADER_FLAGS + 1) &
+                (stage == RTA_STAGE_FRAGMENT ? ~7U : ~0U),
+       .clip_distances = stage == RTA_STAGE_FRAGMENT || below(in, 2) ? 0 : below(in, 5),
+       .cull_distances = stage != RTA_STAGE_FRAGMENT && below(in, 4) == 0,
+       .invocations = 1 + below(in, 3), .output_vertices = 1 + below(in, 3),
+       .max_vertices = 1 << below(in, 9));
+}
+
+/* Copies four rows from the inputs to the outputs, so that random code still draws something. */
+static void
+put_passage(struct input *in, uint32_t from, uint32_t to)
+{
+   const uint16_t zero = RTA_OPERAND(RTA_FILE_CONSTANT, ZERO);
+   const uint16_t load[6] = {0, 1, 2, 3, zero}, store[6] = {zero, 0, 1, 2, 3};
+
+   PUT(in, struct rta_instruction, RTA_ISA_LOAD_PRIVATE, 4, 1, RTA_PRIVATE_ADDRESS(RTA_WINDOW_INPUT, 4 * from));
+   put(in, load, sizeof(load));
+   PUT(in, struct rta_instruction, RTA_ISA_STORE_PRIVATE, 0, 5, RTA_PRIVATE_ADDRESS(RTA_WINDOW_OUTPUT, 4 * to));
+   put(in, store, sizeof(store));
+}
+
+/* Returns the number of instructions. */
+static uint32_t
+put_prologue(struct input *in, enum rta_stage stage)
+{
+   if (!rta_stage_is_raster(stage))
+      return 0;
+
+   for (uint32_t i = 0; i < 3; i++) {
+      if (stage == RTA_STAGE_VERTEX)
+         put_passage(in, RTA_INPUT_DATA + 4 * i, 4 * i);
+      else if (stage == RTA_STAGE_GEOMETRY)
+         put_passage(in, RTA_INPUT_DATA + 4 * RTA_SLOT_COUNT * i, 4 * RTA_SLOT_POSITION);
+      else
+         put_passage(in, RTA_INPUT_FRAGMENT_Z + below(in, 12), i < 2 ? 4 * i : RTA_OUTPUT_DEPTH);
+      if (stage == RTA_STAGE_GEOMETRY)
+         PUT(in, struct rta_instruction, RTA_ISA_EMIT_VERTEX);
+   }
+   return stage == RTA_STAGE_GEOMETRY ? 9 : 6;
 }
 
 static uint32_t
@@ -301,7 +361,7 @@ put_shader(struct input *in, enum rta_stage stage)
    struct rta_shader_header header = {
       .magic = RTA_SHADER_MAGIC,
       .stage = stage,
-      .instructions = 2 + below(in, 14),
+      .instructions = 2 + below(in, rta_stage_is_raster(stage) ? 4 : 14),
       .data_size = 16,
       .registers = {REGISTERS, REGISTERS, REGISTERS, 2 * REGISTERS},
       .scratch_size = below(in, 64),
@@ -312,11 +372,16 @@ put_shader(struct input *in, enum rta_stage stage)
    };
 
    in->data_end += sizeof(header);
+   if (rta_stage_is_raster(stage))
+      put_interface(in, stage);
    for (unsigned i = 0; i < 2 * REGISTERS; i++)
       PUT(in, uint32_t, i < COUNT(constants) ? constants[i] : any_word(in));
 
    const size_t code = in->data_end;
-   for (uint32_t i = 0; i < header.instructions; i++) {
+   const uint32_t prologue = put_prologue(in, stage);
+
+   header.instructions += prologue;
+   for (uint32_t i = prologue; i < header.instructions; i++) {
       const bool last = i + 1 == header.instructions;
 
       put_instruction(in,
@@ -351,6 +416,97 @@ trace_rays(struct input *in)
         COUNT(shaders), .launch = launch);
 }
 
+static struct rta_surface
+any_surface(struct input *in, struct rta_format format)
+{
+   return (struct rta_surface){below(in, 4) ? any_slot(in) : 0, below(in, 99), below(in, 999), below(in, 200), format};
+}
+
+static uint32_t
+put_target(struct input *in)
+{
+   static const struct rta_format depths[] = {
+      {RTA_ENCODING_UNORM, 2, .bits = {16}},
+      {RTA_ENCODING_UNORM, 4, .bits = {24}},
+      {RTA_ENCODING_FLOAT, 4, .bits = {32}},
+   };
+   struct rta_render_target target = {
+      .area = {below(in, 9), below(in, 9), below(in, 70), below(in, 20)},
+      .layers = 2,
+      .view_mask = below(in, 4),
+      .samples = below(in, 2) ? 1 : RTA_MAX_SAMPLES,
+      .depth = any_surface(in, depths[below(in, COUNT(depths))]),
+      .stencil = any_surface(in, (struct rta_format){RTA_ENCODING_UINT, 1, .bits = {8}}),
+   };
+
+   for (unsigned i = 0; i < 2; i++)
+      target.color[i] = any_surface(in, any_plain_format(in));
+   align_data(in);
+   return put(in, &target, sizeof(target));
+}
+
+static uint32_t
+put_draw_state(struct input *in)
+{
+   struct rta_draw_state state = {
+      .vertex_shader = put_shader(in, RTA_STAGE_VERTEX),
+      .geometry_shader = below(in, 4) ? 0 : put_shader(in, RTA_STAGE_GEOMETRY),
+      .fragment_shader = below(in, 8) ? put_shader(in, RTA_STAGE_FRAGMENT) : 0,
+      .flags = below(in, RTA_DRAW_FLAGS + 1) & ~(below(in, 8) ? RTA_DRAW_DISCARD | RTA_DRAW_CULL_FRONT : 0),
+      .topology = below(in, RTA_TOPOLOGY_COUNT),
+      .polygon_mode = below(in, 2) ? RTA_POLYGON_FILL : below(in, RTA_POLYGON_MODE_COUNT),
+      .depth_compare = below(in, 8),
+      .viewport = {0, 0, 70, 20, 0, 1},
+      .scissor = {below(in, 9), below(in, 9), 99, 99},
+      .line_width = (float)below(in, 9),
+      .depth_bias_slope = (float)below(in, 3),
+      .sample_mask = ~below(in, 3),
+   };
+
+   for (unsigned i = 0; i < 2; i++) {
+      const struct rta_blend_equation equation = {below(in, RTA_BLEND_OP_COUNT), below(in, RTA_BLEND_FACTOR_COUNT),
+                                                  below(in, RTA_BLEND_FACTOR_COUNT)};
+
+      state.blend[i] = (struct rta_blend_state){below(in, 16), below(in, 2), equation, equation};
+      state.stencil[i] = (struct rta_stencil_state){below(in, 8), below(in, 8), below(in, 8), below(in, 8), 3, 7, 1};
+   }
+   align_data(in);
+   return put(in, &state, sizeof(state));
+}
+
+/* The small numbers that are the indices also serve as an indirect draw. */
+static void
+draw(struct input *in)
+{
+   const struct rta_format floats = {RTA_ENCODING_FLOAT, 16, 0, {0, 32, 64, 96}, {32, 32, 32, 32}};
+   const uint32_t target = put_target(in), state = put_draw_state(in), vertices = align_data(in);
+
+   for (unsigned i = 0; i < 4 * 24; i++) {
+      if (i % 4 == 3 && below(in, 4))
+         PUT(in, float, 2);
+      else
+         PUT(in, uint32_t, below(in, 30) ? any_float(in) : any_word(in));
+   }
+
+   const uint32_t indices = align_data(in);
+   for (unsigned i = 0; i < 40; i++)
+      PUT(in, uint32_t, i < 10 || below(in, 9) ? below(in, 24) : UINT32_MAX);
+
+   const uint32_t attributes = align_data(in);
+   for (uint32_t i = 0; i < 3; i++) {
+      PUT(in, struct rta_vertex_attribute, vertices, below(in, 999), i ? below(in, 20) : floats.size,
+          i ? any_plain_format(in) : floats, i, i ? below(in, 4) : 0);
+   }
+
+   EMIT(in, RTA_OP_CLEAR, rta_packet_clear, target, {below(in, 2), 0, 99, 99}, below(in, 2), 2, below(in, 1024), 0.5F);
+   EMIT(in, RTA_OP_DRAW, rta_packet_draw, target, state, attributes, indices, below(in, 200),
+        .occlusion = SLOT(SPARE), .statistics = below(in, 2) ? SLOT(SPARE) + 8 : 0,
+        .indirect = below(in, 5) ? 0 : indices, .indirect_count = below(in, 2) ? 0 : indices,
+        .indirect_stride = 20, .draw_count = below(in, 3),
+        .range = {below(in, 40), 1 + below(in, 2), below(in, 3)}, .attribute_count = 3,
+        .index_size = 4 >> below(in, 4));
+}
+
 static void
 any_packet(struct input *in)
 {
@@ -381,6 +537,7 @@ any_packet(struct input *in)
       break;
    case 6:
       EMIT(in, RTA_OP_TIMESTAMP, rta_packet_timestamp, SLOT(SPARE) + 8);
+      EMIT(in, RTA_OP_ACCUMULATE, rta_packet_accumulate, dst.address, 3, any_slot(in));
       EMIT(in, RTA_OP_WRITE, rta_packet_write, dst.address);
       EMIT(in, RTA_OP_COPY_IF, rta_packet_copy_if, src.address, dst.address, any_slot(in), 4);
       EMIT(in, RTA_OP_WAIT, rta_packet_wait, SLOT(SPARE));
@@ -402,8 +559,12 @@ rta_fuzz_generate(unsigned seed, uint8_t data[RTA_FUZZ_MAX_SIZE])
    for (uint32_t i = below(&in, 4); i > 0; i--)
       any_packet(&in);
 
-   if (below(&in, 3) == 0)
+   const uint32_t engine = below(&in, 5);
+
+   if (engine == 0)
       trace_rays(&in);
+   else if (engine < 3)
+      draw(&in);
    else
       EMIT(&in, RTA_OP_DISPATCH, rta_packet_dispatch, put_shader(&in, RTA_STAGE_COMPUTE),
            .count = {1 + below(&in, 3), 1, 1});

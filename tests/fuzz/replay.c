@@ -7,7 +7,7 @@
 
 #include "fuzz.h"
 
-#define SEEDS 600
+#define SEEDS 1000
 
 int
 main(void)

@@ -10,6 +10,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
@@ -63,6 +64,21 @@ fill_pattern(void *memory, size_t size)
 {
    for (size_t i = 0; i < size; i++)
       ((uint8_t *)memory)[i] = (i * 0x9e3779b97f4a7c15ULL) >> 56;
+}
+
+/* Aborts the job once a shader has raised the flag, and lowers that again. */
+static inline void
+abort_when_running(struct rig *rig, uint32_t *flag)
+{
+   const uint32_t seqno = rig_submit(rig);
+
+   while (!__atomic_exchange_n(flag, 0, __ATOMIC_SEQ_CST))
+      usleep(100);
+   rta_card_write(rig->card, RTA_REG_TLB_FLUSH, 1);
+   rig_wait_register(rig, RTA_REG_STATUS, RTA_STATUS_FLUSHING, 0);
+   rta_card_write(rig->card, RTA_REG_ABORT, seqno);
+   assert_int_equal(rig_wait(rig, seqno).fault, RTA_FAULT_ABORTED);
+   *flag = 0;
 }
 
 #define assert_runs(rig) assert_int_equal(rig_run(rig).fault, RTA_FAULT_NONE)

@@ -95,3 +95,14 @@ foreach name, sources : {'texture_formats' : [], 'texture_random' : ['texture_re
     timeout : 120,
   )
 endforeach
+
+foreach name, suite : {'raster_faults' : 'unit', 'raster_random' : ['unit', 'tsan']}
+  test(
+    name,
+    executable(name, name + '.c', 'raster_rig.c', dependencies : [idep_card_rig, dep_cmocka]),
+    env : test_env,
+    protocol : 'tap',
+    suite : suite,
+    timeout : 120,
+  )
+endforeach

@@ -2,8 +2,6 @@
 
 /* What a malformed or hostile shader binary can and cannot do. */
 
-#include <unistd.h>
-
 #include "rtaccel/ray_packets.h"
 
 #include "shader_asm.h"
@@ -187,20 +185,6 @@ earlier_job_leaves_nothing_to_read(void **state)
    assert_runs(rig);
    for (unsigned i = 0; i < 8 * RTA_WAVE_LANES; i++)
       assert_int_equal(data[i], 0);
-}
-
-/* Aborts the job once the shader has shown that it runs. */
-static void
-abort_when_running(struct rig *rig, uint32_t *flag)
-{
-   const uint32_t seqno = rig_submit(rig);
-
-   while (!__atomic_exchange_n(flag, 0, __ATOMIC_SEQ_CST))
-      usleep(100);
-   rta_card_write(rig->card, RTA_REG_TLB_FLUSH, 1);
-   rig_wait_register(rig, RTA_REG_STATUS, RTA_STATUS_FLUSHING, 0);
-   rta_card_write(rig->card, RTA_REG_ABORT, seqno);
-   assert_int_equal(rig_wait(rig, seqno).fault, RTA_FAULT_ABORTED);
 }
 
 static void
