@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "deferred.h"
+#include "queue_helpers.h"
 
 #include "scale.comp.h"
 
@@ -249,4 +250,57 @@ RTA_TEST(operations_allocator_is_used_and_only_by_the_thread_that_defers)
 
    /* The scene's first build was shared with the driver's workers. */
    assert_int_equal(scene.allocator->foreign_calls, 0);
+}
+
+RTA_TEST(a_queues_thread_does_not_use_the_allocator)
+{
+   struct allocator *allocator = create_allocator(gpu);
+
+   gpu = rta_test_open_unvalidated((struct rta_gpu_options){.allocator = &allocator->callbacks});
+
+   const struct rta_mapped_buffer *sparse = rta_sparse_buffer(gpu, RTA_SPARSE_BLOCK);
+   const struct rta_mapped_buffer *memory = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, sparse->size);
+   VkSemaphore go = rta_semaphore_create(gpu, VK_SEMAPHORE_TYPE_TIMELINE, 0);
+   VkSemaphore bound = rta_semaphore_create(gpu, VK_SEMAPHORE_TYPE_BINARY, 0);
+   VkCommandBuffer fill = rta_fill_command(gpu, sparse, 3);
+   const int64_t live = allocator->live;
+
+   RTA_VK(rta_sparse_bind(gpu->queue, sparse, (VkSparseMemoryBind){0, sparse->size, memory->memory},
+                          (struct rta_batch){NULL, go, bound, 1}));
+   rta_timeline_signal(gpu, go, 1);
+   rta_batch_submit(gpu->queue, (struct rta_batch){fill, bound});
+   RTA_VK(vkQueueWaitIdle(gpu->queue));
+
+   rta_assert_words(memory->map, 1, 3);
+   assert_int_equal(allocator->foreign_calls, 0);
+   assert_int_equal(allocator->live, live);
+}
+
+RTA_TEST(a_submission_that_runs_out_of_memory_has_no_effect)
+{
+   struct allocator *allocator = create_allocator(gpu);
+
+   gpu = rta_test_open_unvalidated((struct rta_gpu_options){.allocator = &allocator->callbacks});
+
+   const struct rta_mapped_buffer *word = rta_buffer_upload(gpu, RTA_MEMORY_SYSTEM, &(int){0}, 4);
+   const VkCommandBuffer fills[] = {rta_fill_command(gpu, word, 1), rta_fill_command(gpu, word, 2)};
+   const VkPipelineStageFlags stage = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
+   VkSemaphore relay = rta_semaphore_create(gpu, VK_SEMAPHORE_TYPE_BINARY, 0);
+   const VkSubmitInfo batches[] = {
+      {VK_STRUCTURE_TYPE_SUBMIT_INFO, NULL, 1, &relay, &stage, 1, &fills[0], 1, &relay},
+      {VK_STRUCTURE_TYPE_SUBMIT_INFO, NULL, 1, &relay, &stage, 0, NULL, 1, &relay},
+      {VK_STRUCTURE_TYPE_SUBMIT_INFO, NULL, 1, &relay, &stage, 1, &fills[1]},
+   };
+
+   rta_batch_submit(gpu->queue, (struct rta_batch){.signal = relay});
+   for (int64_t allowed = 0; allowed == 0 || allocator->failed; allowed++) {
+      allocator->until_failure = allowed;
+      allocator->failed = false;
+      const VkResult result = vkQueueSubmit(gpu->queue, RTA_COUNT(batches), batches, NULL);
+      allocator->until_failure = -1;
+
+      assert_int_equal(result, allocator->failed ? VK_ERROR_OUT_OF_HOST_MEMORY : VK_SUCCESS);
+      RTA_VK(vkQueueWaitIdle(gpu->queue));
+      rta_assert_words(word->map, 1, allocator->failed ? 0 : 2);
+   }
 }

@@ -4,6 +4,7 @@
 
 #include "compositor.h"
 #include "image_helpers.h"
+#include "queue_helpers.h"
 
 #include <vulkan/vulkan_wayland.h>
 
@@ -131,6 +132,41 @@ RTA_TEST(headless_images_are_written_presented_and_acquired_again)
    gpu = open_for(VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME);
    RTA_VK(vkCreateHeadlessSurfaceEXT(gpu->instance, &info, NULL, &surface));
    present_frames(gpu, surface);
+}
+
+RTA_TEST(acquiring_an_image_of_a_lost_device_returns)
+{
+   const VkHeadlessSurfaceCreateInfoEXT info = {VK_STRUCTURE_TYPE_HEADLESS_SURFACE_CREATE_INFO_EXT};
+   const VkImageCreateInfo image = {
+      .format = VK_FORMAT_B8G8R8A8_UNORM,
+      .extent = {2, 1, 1},
+      .usage = VK_IMAGE_USAGE_TRANSFER_DST_BIT,
+   };
+   VkSurfaceKHR surface;
+   uint32_t index;
+
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+   gpu = rta_test_open_unvalidated((struct rta_gpu_options){
+      .instance_extensions = (const char *[]){VK_KHR_SURFACE_EXTENSION_NAME,
+                                              VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME, NULL},
+      .device_extensions = (const char *[]){VK_KHR_SWAPCHAIN_EXTENSION_NAME, NULL},
+   });
+   RTA_VK(vkCreateHeadlessSurfaceEXT(gpu->instance, &info, NULL, &surface));
+
+   VkSwapchainKHR swapchain = create_swapchain(gpu, surface, &image);
+   VkSemaphore acquired = rta_semaphore_create(gpu, VK_SEMAPHORE_TYPE_BINARY, 0);
+   const struct rta_gated_job job = rta_gated_job(gpu, true);
+
+   RTA_VK(vkAcquireNextImageKHR(gpu->device, swapchain, UINT64_MAX, acquired, NULL, &index));
+   rta_batch_submit(gpu->queue, (struct rta_batch){job.cmd, acquired});
+   rta_gated_job_release(job);
+   assert_int_equal(vkQueueWaitIdle(gpu->queue), VK_ERROR_DEVICE_LOST);
+   assert_int_equal(
+      vkAcquireNextImageKHR(gpu->device, swapchain, UINT64_MAX, acquired, NULL, &index),
+      VK_ERROR_DEVICE_LOST);
+
+   vkDestroySwapchainKHR(gpu->device, swapchain, NULL);
+   vkDestroySurfaceKHR(gpu->instance, surface, NULL);
 }
 
 RTA_TEST(wayland_compositor_gets_the_pixels)

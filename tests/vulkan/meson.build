@@ -28,10 +28,15 @@ vulkan_test_sources = files(
   'image_present.c',
   'image_sample.c',
   'image_storage.c',
+  'kernel_failures.c',
   'memory.c',
   'memory_budget.c',
   'pipeline_cache.c',
   'queries.c',
+  'queue_batches.c',
+  'queue_graphs.c',
+  'queue_helpers.c',
+  'queue_loss.c',
   'ray_pipeline.c',
   'reference_tracer.c',
   'shader_execution.c',
@@ -114,7 +119,8 @@ vulkan_tests = executable(
   vulkan_test_sources,
   glsl_to_c.process(vulkan_test_shaders),
   c_args : '-DRTA_TEST_DATA="@0@"'.format(meson.current_source_dir() / 'data'),
-  dependencies : [dep_test_common, dep_cmocka, dep_wayland],
+  dependencies : [dep_test_common, dep_cmocka, dep_wayland, dep_libdrm],
+  export_dynamic : true, # for the drmIoctl() of kernel_failures.c
 )
 test('api', vulkan_tests, suite : 'vulkan', protocol : 'tap', env : test_env, timeout : 900)
 
@@ -122,7 +128,7 @@ test('api', vulkan_tests, suite : 'vulkan', protocol : 'tap', env : test_env, ti
 test(
   'threads',
   vulkan_tests,
-  args : ['--no-validation', 'deferred/*', 'host_allocation/*', 'sparse/*'],
+  args : ['--no-validation', 'deferred/*', 'host_allocation/*', 'queue_graphs/*', 'sparse/*'],
   suite : ['vulkan', 'tsan', 'no-plain', 'no-asan', 'no-guest'],
   protocol : 'tap',
   env : test_env,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-#include "harness.h"
+#include "queue_helpers.h"
 
 /* A sparse buffer, and as many blocks of mapped memory. */
 struct sparse {
@@ -13,21 +13,13 @@ struct sparse {
 static struct sparse
 create_sparse(struct rta_gpu *gpu, VkDeviceSize size)
 {
-   VkBufferCreateInfo info = rta_buffer_info(gpu, size);
-   VkMemoryRequirements requirements;
-   struct sparse sparse = {.buffer.size = size};
-
-   RTA_REQUIRE(gpu->features.core.features.sparseBinding);
-   info.flags = VK_BUFFER_CREATE_SPARSE_BINDING_BIT;
-   RTA_VK(vkCreateBuffer(gpu->device, &info, NULL, &sparse.buffer.handle));
-   RTA_OWN(gpu, BUFFER, sparse.buffer.handle);
-   vkGetBufferMemoryRequirements(gpu->device, sparse.buffer.handle, &requirements);
-
-   sparse.block = requirements.alignment;
-   sparse.blocks = requirements.size / sparse.block;
-   sparse.memory = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, requirements.size);
-   sparse.buffer.address = rta_buffer_address(gpu, sparse.buffer.handle);
-   return sparse;
+   size = rta_round_up(size, RTA_SPARSE_BLOCK);
+   return (struct sparse){
+      .buffer = *rta_sparse_buffer(gpu, size),
+      .memory = rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, size),
+      .block = RTA_SPARSE_BLOCK,
+      .blocks = size / RTA_SPARSE_BLOCK,
+   };
 }
 
 /* Binds the blocks in reverse order. info has the semaphores, if any. */

@@ -1,34 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 #include "journal.h"
-
-/* Long enough for work that should be held back to have run, were it not. */
-#define A_WHILE_NS 20000000
-
-static VkResult
-wait_value(struct rta_gpu *gpu, VkSemaphore semaphore, uint64_t value, uint64_t timeout)
-{
-   const VkSemaphoreWaitInfo info = {
-      .sType = VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO,
-      .semaphoreCount = 1,
-      .pSemaphores = &semaphore,
-      .pValues = &value,
-   };
-
-   return vkWaitSemaphores(gpu->device, &info, timeout);
-}
-
-static void
-signal_value(struct rta_gpu *gpu, VkSemaphore semaphore, uint64_t value)
-{
-   const VkSemaphoreSignalInfo info = {
-      .sType = VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO,
-      .semaphore = semaphore,
-      .value = value,
-   };
-
-   RTA_VK(vkSignalSemaphore(gpu->device, &info));
-}
+#include "queue_helpers.h"
 
 static VkEvent
 create_event(struct rta_gpu *gpu)
@@ -75,7 +48,7 @@ RTA_TEST(waiting_for_any_fence_differs_from_waiting_for_all)
    assert_int_equal(vkWaitForFences(gpu->device, 2, fences, VK_FALSE, 0), VK_TIMEOUT);
    rta_batch_submit(gpu->queue, (struct rta_batch){.fence = fences[1]});
    RTA_VK(vkWaitForFences(gpu->device, 2, fences, VK_FALSE, UINT64_MAX));
-   assert_int_equal(vkWaitForFences(gpu->device, 2, fences, VK_TRUE, A_WHILE_NS), VK_TIMEOUT);
+   assert_int_equal(vkWaitForFences(gpu->device, 2, fences, VK_TRUE, RTA_A_WHILE_NS), VK_TIMEOUT);
 }
 
 RTA_TEST(a_timeline_wait_holds_work_until_the_host_signals_enough)
@@ -87,12 +60,12 @@ RTA_TEST(a_timeline_wait_holds_work_until_the_host_signals_enough)
 
    rta_batch_submit(gpu->queue, (struct rta_batch){rta_journal_entry(&journal, 1), timeline,
                                                    timeline, base + 5, base + 9});
-   signal_value(gpu, timeline, base + 4);
-   assert_int_equal(wait_value(gpu, timeline, base + 9, A_WHILE_NS), VK_TIMEOUT);
+   rta_timeline_signal(gpu, timeline, base + 4);
+   assert_int_equal(rta_timeline_wait(gpu, timeline, base + 9, RTA_A_WHILE_NS), VK_TIMEOUT);
    assert_int_equal(rta_journal_read(&journal), 0);
 
-   signal_value(gpu, timeline, base + 6);
-   RTA_VK(wait_value(gpu, timeline, base + 9, UINT64_MAX));
+   rta_timeline_signal(gpu, timeline, base + 6);
+   RTA_VK(rta_timeline_wait(gpu, timeline, base + 9, UINT64_MAX));
    assert_int_equal(rta_journal_read(&journal), 1);
    RTA_VK(vkGetSemaphoreCounterValue(gpu->device, timeline, &value));
    assert_int_equal(value, base + 9);
@@ -156,7 +129,7 @@ RTA_TEST(a_queue_may_wait_for_a_value_that_another_signals_later)
    rta_batch_submit(second, (struct rta_batch){.signal = timeline,
                                                .signal_value = 1,
                                                .cmd = rta_journal_entry(&journal, 1)});
-   RTA_VK(wait_value(gpu, timeline, 2, UINT64_MAX));
+   RTA_VK(rta_timeline_wait(gpu, timeline, 2, UINT64_MAX));
    assert_int_equal(rta_journal_read(&journal), 12);
 }
 

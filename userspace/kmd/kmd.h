@@ -41,8 +41,8 @@ struct rta_kmd_card {
    uint32_t host_page_size; /* 0 if host memory cannot be imported */
    uint64_t heap_size[RTA_HEAP_COUNT];
    uint64_t max_bo_size;
-   uint64_t va_start, va_end;                    /* what a client may bind; va_start is above 0 */
-   const struct vk_sync_type *const *sync_types; /* for vk_physical_device, NULL-terminated */
+   uint64_t va_start, va_end;            /* what a client may bind; va_start is above 0 */
+   const struct vk_sync_type *sync_type; /* binary and timeline; a sync may have a copy of it */
 
    /* Not for the embedded card. */
    dev_t render_node;
@@ -69,7 +69,7 @@ struct rta_kmd_client {
    struct vk_device *device;
 };
 
-/* Also prepares device for the card's sync types. Call it before the first vk_queue_init(). */
+/* Also prepares device for the card's sync type. VK_ERROR_DEVICE_LOST if the card is dead. */
 VkResult rta_kmd_client_create(struct rta_kmd_card *card, struct vk_device *device,
                                struct rta_kmd_client **client);
 void rta_kmd_client_destroy(struct rta_kmd_client *client);
@@ -141,12 +141,16 @@ struct rta_kmd_submit {
    uint32_t wait_count;
    uint32_t stream_count; /* may be 0 */
    uint32_t signal_count;
-   const struct vk_sync_wait *waits; /* each has been submitted, as vk_queue guarantees */
+   const struct vk_sync_wait *waits; /* each has been submitted, which the caller sees to */
    const struct rta_kmd_stream *streams;
    const struct vk_sync_signal *signals;
 };
 
-/* Does not wait for the work. A queue that waits on a sync holds up no other queue. */
+/*
+ * Does not wait for the work. A queue that waits on a sync holds up no other queue. After a
+ * failure, a part of the work may run all the same; after VK_ERROR_DEVICE_LOST, the syncs signal.
+ * It logs nothing, and nor does a valid rta_kmd_bind(), so the driver's own threads may call both.
+ */
 VkResult rta_kmd_submit(struct rta_kmd_client *client, const struct rta_kmd_submit *submit);
 
 #endif

@@ -346,17 +346,27 @@ create_device(struct rta_gpu *gpu, const struct rta_gpu_options *options)
 
    choose_features(gpu, options, &extensions);
 
-   const VkDeviceQueueCreateInfo queues = {
-      .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
-      .queueFamilyIndex = gpu->queue_family,
-      .queueCount = gpu->queue_count,
-      .pQueuePriorities = priorities,
-   };
+   VkQueueFamilyProperties families[MAX_QUEUES];
+   VkDeviceQueueCreateInfo queues[MAX_QUEUES];
+   uint32_t family_count = MAX_QUEUES, used = 0;
+
+   vkGetPhysicalDeviceQueueFamilyProperties(gpu->physical, &family_count, families);
+   for (uint32_t i = 0; i < family_count; i++) {
+      if (i != gpu->queue_family && !options->every_queue_family)
+         continue;
+      queues[used++] = (VkDeviceQueueCreateInfo){
+         .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
+         .queueFamilyIndex = i,
+         .queueCount = families[i].queueCount < MAX_QUEUES ? families[i].queueCount : MAX_QUEUES,
+         .pQueuePriorities = priorities,
+      };
+   }
+
    const VkDeviceCreateInfo info = {
       .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
       .pNext = &gpu->features.core,
-      .queueCreateInfoCount = 1,
-      .pQueueCreateInfos = &queues,
+      .queueCreateInfoCount = used,
+      .pQueueCreateInfos = queues,
       .enabledExtensionCount = extensions.count,
       .ppEnabledExtensionNames = extensions.names,
    };

@@ -56,6 +56,8 @@ struct rta_gpu_options {
     */
    bool accel_only;
 
+   bool every_queue_family; /* create the queues of the other families too */
+
    const char *const *instance_extensions;
    const char *const *device_extensions;
    void *feature_chain; /* more for VkDeviceCreateInfo::pNext */

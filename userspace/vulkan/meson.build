@@ -43,6 +43,8 @@ icd_files = files(
   'rta_ray_shader.c',
   'rta_sampler.c',
   'rta_shader.c',
+  'rta_submit.c',
+  'rta_sync.c',
   'rta_work.c',
   'rta_wsi.c',
 )

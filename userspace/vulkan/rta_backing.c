@@ -51,6 +51,7 @@ void
 rta_backing_finish(struct rta_device *dev, struct rta_backing *backing)
 {
    if (backing->blocks != NULL) {
+      rta_queues_release(dev, backing);
       rta_va_range_release(dev, &backing->range);
       vk_free(&dev->vk.alloc, backing->blocks);
    }
@@ -69,27 +70,43 @@ rta_backing_bind(struct rta_backing *backing, VkDeviceMemory memory, uint64_t of
    backing->range.address = backing->memory->bo.range.address + offset;
 }
 
-VkResult
-rta_backing_bind_sparse(struct rta_device *dev, const struct rta_backing *backing, uint32_t count,
-                        const VkSparseMemoryBind *binds)
+static bool
+fits_in_pages(uint64_t offset, uint64_t size, uint64_t room)
 {
-   for (uint32_t i = 0; i < count; i++) {
-      const VkSparseMemoryBind *bind = &binds[i];
-      VK_FROM_HANDLE(rta_device_memory, mem, bind->memory);
-      struct rta_kmd_bo *bo = mem != NULL ? mem->bo.kmd : NULL;
-      const uint64_t offset = mem != NULL ? bind->memoryOffset : 0;
+   return offset % RTA_PAGE_SIZE == 0 && offset <= room && size <= room - offset;
+}
 
-      VkResult result = rta_kmd_bind(dev->client, backing->range.address + bind->resourceOffset,
-                                     align64(bind->size, RTA_PAGE_SIZE), bo, offset, 0);
-      if (result != VK_SUCCESS)
-         return result;
+const char *
+rta_backing_check_sparse(const struct rta_backing *backing, const VkSparseMemoryBind *bind)
+{
+   VK_FROM_HANDLE(rta_device_memory, mem, bind->memory);
 
-      for (uint64_t done = 0; done < bind->size; done += RTA_SPARSE_ALIGNMENT) {
-         backing->blocks[(bind->resourceOffset + done) / RTA_SPARSE_ALIGNMENT] =
-            (struct rta_sparse_block){bo, offset + done};
-      }
+   if (backing->blocks == NULL)
+      return "the resource was not created for sparse binding";
+   if (!fits_in_pages(bind->resourceOffset, bind->size, backing->range.size))
+      return "a range is not aligned, or reaches past the end of its resource";
+   if (mem != NULL && !fits_in_pages(bind->memoryOffset, bind->size, mem->bo.range.size))
+      return "a range is not aligned, or reaches past the end of its memory";
+   return NULL;
+}
+
+VkResult
+rta_backing_bind_sparse(struct rta_device *dev, const struct rta_backing *backing,
+                        const VkSparseMemoryBind *bind)
+{
+   VK_FROM_HANDLE(rta_device_memory, mem, bind->memory);
+   struct rta_kmd_bo *bo = mem != NULL ? mem->bo.kmd : NULL;
+   const uint64_t offset = mem != NULL ? bind->memoryOffset : 0;
+
+   VkResult result = rta_kmd_bind(dev->client, backing->range.address + bind->resourceOffset,
+                                  align64(bind->size, RTA_PAGE_SIZE), bo, offset, 0);
+   if (result != VK_SUCCESS)
+      return result;
+
+   for (uint64_t done = 0; done < bind->size; done += RTA_SPARSE_ALIGNMENT) {
+      backing->blocks[(bind->resourceOffset + done) / RTA_SPARSE_ALIGNMENT] =
+         (struct rta_sparse_block){bo, offset + done};
    }
-
    return VK_SUCCESS;
 }
 

@@ -29,8 +29,12 @@ void rta_backing_finish(struct rta_device *dev, struct rta_backing *backing);
 /* chain is the bind info's pNext, whose VkBindMemoryStatus is filled in. */
 void rta_backing_bind(struct rta_backing *backing, VkDeviceMemory memory, uint64_t offset,
                       const void *chain);
+
+/* Returns NULL, or what is wrong with a sparse binding. Only one that is right may be made. */
+const char *rta_backing_check_sparse(const struct rta_backing *backing,
+                                     const VkSparseMemoryBind *bind);
 VkResult rta_backing_bind_sparse(struct rta_device *dev, const struct rta_backing *backing,
-                                 uint32_t count, const VkSparseMemoryBind *binds);
+                                 const VkSparseMemoryBind *bind);
 
 /*
  * Host access, whether or not the application has mapped the memory. Where nothing is bound, they

@@ -3,6 +3,7 @@
 #include "rta_debug.h"
 
 #include "c11/threads.h"
+#include "rta_device.h"
 #include "util/log.h"
 #include "util/u_debug.h"
 #include "vk_instance.h"
@@ -42,6 +43,13 @@ rta_debug(enum rta_debug_flag flag)
    return (debug_flags & flag) != 0;
 }
 
+static bool
+has_callbacks(struct vk_instance *instance)
+{
+   return !list_is_empty(&instance->debug_utils.callbacks) ||
+          !list_is_empty(&instance->debug_report.callbacks);
+}
+
 void
 rta_report(struct vk_instance *instance, const char *format, ...)
 {
@@ -52,9 +60,28 @@ rta_report(struct vk_instance *instance, const char *format, ...)
    vsnprintf(message, sizeof(message), format, args);
    va_end(args);
 
-   if (list_is_empty(&instance->debug_utils.callbacks) &&
-       list_is_empty(&instance->debug_report.callbacks))
-      mesa_log(MESA_LOG_ERROR, "rtaccel", "%s", message);
-   else
+   if (has_callbacks(instance))
       vk_loge(VK_LOG_NO_OBJS(instance), "%s", message);
+   else
+      mesa_log(MESA_LOG_ERROR, "rtaccel", "%s", message);
+}
+
+static const char *const mistakes[RTA_MISTAKE_COUNT] = {
+   [RTA_MISTAKE_SIGNAL_OF_ZERO] = "a timeline semaphore is signalled with 0, which does nothing",
+};
+
+void
+rta_forgive(struct rta_device *dev, enum rta_mistake mistake)
+{
+   struct vk_instance *instance = rta_device_instance(dev);
+   const uint32_t bit = BITFIELD_BIT(mistake);
+
+   static_assert(RTA_MISTAKE_COUNT <= 32, "rta_device::forgiven has a bit for each");
+   if (__atomic_fetch_or(&dev->forgiven, bit, __ATOMIC_RELAXED) & bit)
+      return;
+
+   if (has_callbacks(instance))
+      vk_logw(VK_LOG_NO_OBJS(instance), "%s", mistakes[mistake]);
+   else
+      mesa_log(MESA_LOG_WARN, "rtaccel", "%s", mistakes[mistake]);
 }

@@ -24,4 +24,15 @@ struct vk_instance;
  */
 void rta_report(struct vk_instance *instance, const char *format, ...) PRINTFLIKE(2, 3);
 
+/* Breaches of the specification whose meaning is plain, and which other drivers let pass. */
+enum rta_mistake {
+   RTA_MISTAKE_SIGNAL_OF_ZERO,
+   RTA_MISTAKE_COUNT,
+};
+
+struct rta_device;
+
+/* Warns of a mistake, the first time that a device meets it. */
+void rta_forgive(struct rta_device *dev, enum rta_mistake mistake);
+
 #endif

@@ -15,30 +15,6 @@ get_timestamp(struct vk_device *vk_dev, uint64_t *timestamp)
    return rta_kmd_clock(dev->client, timestamp);
 }
 
-static void
-finish_queues(struct rta_device *dev)
-{
-   while (dev->queue_count > 0)
-      rta_queue_finish(&dev->queues[--dev->queue_count]);
-}
-
-static VkResult
-add_queues(struct rta_device *dev, const VkDeviceQueueCreateInfo *info)
-{
-   if (info->queueFamilyIndex >= RTA_QUEUE_FAMILIES || info->queueCount > RTA_QUEUES_PER_FAMILY ||
-       info->queueCount > ARRAY_SIZE(dev->queues) - dev->queue_count)
-      return VK_ERROR_INITIALIZATION_FAILED;
-
-   for (uint32_t i = 0; i < info->queueCount; i++) {
-      VkResult result = rta_queue_init(dev, &dev->queues[dev->queue_count], info, i);
-      if (result != VK_SUCCESS)
-         return result;
-      dev->queue_count++;
-   }
-
-   return VK_SUCCESS;
-}
-
 VKAPI_ATTR VkResult VKAPI_CALL
 rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCreateInfo,
                  const VkAllocationCallbacks *pAllocator, VkDevice *pDevice)
@@ -68,7 +44,7 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
    if (result != VK_SUCCESS)
       goto fail_init;
 
-   /* For sparse binding; the thread starts only when it is needed. */
+   /* The runtime then waits for a held signal before it exports a sync file. */
    vk_device_enable_threaded_submit(&dev->vk);
 
    rta_address_space_init(&dev->address_space, pdev->card);
@@ -87,17 +63,14 @@ rta_CreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo *pCre
    if (result != VK_SUCCESS)
       goto fail_cache;
 
-   for (uint32_t i = 0; i < pCreateInfo->queueCreateInfoCount; i++) {
-      result = add_queues(dev, &pCreateInfo->pQueueCreateInfos[i]);
-      if (result != VK_SUCCESS)
-         goto fail_queues;
-   }
+   result = rta_queues_init(dev, pCreateInfo);
+   if (result != VK_SUCCESS)
+      goto fail_meta;
 
    *pDevice = rta_device_to_handle(dev);
    return VK_SUCCESS;
 
-fail_queues:
-   finish_queues(dev);
+fail_meta:
    vk_meta_device_finish(&dev->vk, &dev->meta);
 fail_cache:
    rta_default_cache_finish(dev);
@@ -121,7 +94,7 @@ rta_DestroyDevice(VkDevice device, const VkAllocationCallbacks *pAllocator)
    if (dev == NULL)
       return;
 
-   finish_queues(dev);
+   rta_queues_finish(dev);
    vk_meta_device_finish(&dev->vk, &dev->meta);
    rta_default_cache_finish(dev);
    rta_workers_finish(&dev->workers);

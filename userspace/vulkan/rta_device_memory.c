@@ -84,6 +84,7 @@ rta_FreeMemory(VkDevice device, VkDeviceMemory memory, const VkAllocationCallbac
    if (mem == NULL)
       return;
 
+   rta_queues_release(dev, mem);
    rta_bo_destroy(dev, &mem->bo);
    vk_device_memory_destroy(&dev->vk, pAllocator, &mem->vk);
 }

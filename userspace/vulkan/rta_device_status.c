@@ -5,7 +5,6 @@
 #include "bvh/bvh.h"
 #include "rta_debug.h"
 #include "rta_device.h"
-#include "vk_common_entrypoints.h"
 
 static const struct {
    const char *text;
@@ -32,8 +31,14 @@ static const struct {
 static bool
 get_fault(struct rta_device *dev, struct rta_kmd_fault *fault, char text[VK_MAX_DESCRIPTION_SIZE])
 {
-   if (!rta_kmd_client_lost(dev->client, fault))
-      return false;
+   if (!rta_kmd_client_lost(dev->client, fault)) {
+      *fault = (struct rta_kmd_fault){RTA_FAULT_NONE};
+      if (!rta_device_has_failed(dev))
+         return false;
+
+      snprintf(text, VK_MAX_DESCRIPTION_SIZE, "%s", p_atomic_read(&dev->failure));
+      return true;
+   }
 
    if (fault->cause >= ARRAY_SIZE(causes))
       fault->cause = RTA_FAULT_NONE;
@@ -75,6 +80,24 @@ report_bad_blobs(struct rta_device *dev)
    }
 }
 
+void
+rta_device_fail(struct rta_device *dev, const char *cause)
+{
+   const char *none = NULL;
+
+   __atomic_compare_exchange_n(&dev->failure, &none, cause, false, __ATOMIC_ACQ_REL,
+                               __ATOMIC_ACQUIRE);
+}
+
+bool
+rta_device_poll_failure(struct rta_device *dev)
+{
+   if (!rta_device_has_failed(dev) &&
+       (vk_device_is_lost_no_report(&dev->vk) || rta_kmd_client_lost(dev->client, NULL)))
+      rta_device_fail(dev, "the card or the runtime gave the device up");
+   return rta_device_has_failed(dev);
+}
+
 VkResult
 rta_device_check_status(struct vk_device *vk_dev)
 {
@@ -84,28 +107,14 @@ rta_device_check_status(struct vk_device *vk_dev)
 
    report_bad_blobs(dev);
 
-   if (!get_fault(dev, &fault, text))
+   if (!rta_device_poll_failure(dev))
       return VK_SUCCESS;
 
-   rta_report(rta_device_instance(dev), "device lost: %s", text);
+   rta_queues_drain(dev);
+   get_fault(dev, &fault, text);
+   if (!__atomic_exchange_n(&dev->loss_reported, true, __ATOMIC_RELAXED))
+      rta_report(rta_device_instance(dev), "device lost: %s", text);
    return vk_device_set_lost(vk_dev, "%s", text);
-}
-
-/* The runtime checks the status after a wait, but not after a poll that finds the work done. */
-VKAPI_ATTR VkResult VKAPI_CALL
-rta_GetFenceStatus(VkDevice device, VkFence fence)
-{
-   VkResult result = vk_common_GetFenceStatus(device, fence);
-
-   return result == VK_SUCCESS ? vk_device_check_status(vk_device_from_handle(device)) : result;
-}
-
-VKAPI_ATTR VkResult VKAPI_CALL
-rta_GetSemaphoreCounterValue(VkDevice device, VkSemaphore semaphore, uint64_t *pValue)
-{
-   VkResult result = vk_common_GetSemaphoreCounterValue(device, semaphore, pValue);
-
-   return result == VK_SUCCESS ? vk_device_check_status(vk_device_from_handle(device)) : result;
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL

@@ -5,6 +5,7 @@
 #include <xf86drm.h>
 
 #include "rta_debug.h"
+#include "rta_sync.h"
 #include "rta_wsi.h"
 #include "vk_instance.h"
 
@@ -52,7 +53,7 @@ add_physical_device(struct vk_instance *instance, struct rta_kmd_card *card)
       goto fail_alloc;
 
    pdev->card = card;
-   pdev->vk.supported_sync_types = card->sync_types;
+   rta_sync_type_init(pdev);
    rta_get_extensions(card, &pdev->vk.supported_extensions);
    rta_get_features(&pdev->vk.supported_features);
    result = rta_get_properties(card, &pdev->vk.properties);

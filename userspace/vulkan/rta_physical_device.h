@@ -6,6 +6,7 @@
 #include "kmd/kmd.h"
 #include "rta_private.h"
 #include "vk_physical_device.h"
+#include "vk_sync.h"
 #include "wsi_common.h"
 
 /* There is one memory type for each heap, with the heap's index. */
@@ -18,6 +19,8 @@
 struct rta_physical_device {
    struct vk_physical_device vk;
    struct rta_kmd_card *card;
+   struct vk_sync_type sync_type; /* see rta_sync_type_init() */
+   const struct vk_sync_type *sync_types[2];
    struct wsi_device wsi;
    uint64_t heap_used[RTA_HEAP_COUNT]; /* by this physical device's devices; atomic */
 };

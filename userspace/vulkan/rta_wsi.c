@@ -7,7 +7,9 @@
 
 #include "rta_wsi.h"
 
+#include "vk_device.h"
 #include "vk_instance.h"
+#include "wsi_common_entrypoints.h"
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL
 get_proc_addr(VkPhysicalDevice physicalDevice, const char *name)
@@ -38,4 +40,15 @@ rta_wsi_finish(struct rta_physical_device *pdev)
 {
    pdev->vk.wsi_device = NULL;
    wsi_device_finish(&pdev->wsi, &pdev->vk.instance->alloc);
+}
+
+/* An image whose presentation was refused never comes back, so a wait for one might never end. */
+VKAPI_ATTR VkResult VKAPI_CALL
+rta_AcquireNextImage2KHR(VkDevice device, const VkAcquireNextImageInfoKHR *pAcquireInfo,
+                         uint32_t *pImageIndex)
+{
+   VkResult result = vk_device_check_status(vk_device_from_handle(device));
+
+   return result == VK_SUCCESS ? wsi_AcquireNextImage2KHR(device, pAcquireInfo, pImageIndex)
+                               : result;
 }

@@ -278,7 +278,6 @@ read_options(struct rta_embedded_options *options)
 VkResult
 rta_kmd_open_embedded(struct rta_kmd_card **out)
 {
-   static const struct vk_sync_type *const sync_types[] = {&rta_embedded_sync_type, NULL};
    struct rta_embedded_options options;
 
    if (!read_options(&options))
@@ -300,7 +299,7 @@ rta_kmd_open_embedded(struct rta_kmd_card **out)
       .max_bo_size = MAX2(vram, system),
       .va_start = RTA_LARGE_PAGE_SIZE,
       .va_end = 1ULL << RTA_VA_BITS,
-      .sync_types = sync_types,
+      .sync_type = &rta_embedded_sync_type,
    };
    *out = &card->base;
    return VK_SUCCESS;

@@ -3,7 +3,7 @@
 /*
  * Feeds the ring.
  *
- * vk_queue holds a submission back until all that it waits for has been submitted, and no sync is
+ * The caller holds a submission back until all that it waits for has been submitted, and no sync is
  * shared between clients. So running each client's streams in the order of their submission meets
  * every wait, across its queues too, and nothing here tracks dependencies. Clients take turns, a
  * stream at a time.
@@ -18,8 +18,6 @@
 
 #include "util/os_time.h"
 #include "util/timespec.h"
-#include "vk_device.h"
-#include "vk_log.h"
 #include "vk_sync.h"
 
 #include "embedded.h"
@@ -195,7 +193,7 @@ rta_sched_submit(struct rta_kmd_client *base, const struct rta_kmd_submit *submi
    pthread_mutex_unlock(&embedded->lock);
 
    if (!queued)
-      return vk_error(base->device, VK_ERROR_OUT_OF_HOST_MEMORY);
+      return VK_ERROR_OUT_OF_HOST_MEMORY;
    return lost ? VK_ERROR_DEVICE_LOST : VK_SUCCESS;
 }
 

@@ -34,7 +34,7 @@ struct sync {
 static struct state *
 state_of(struct vk_sync *sync)
 {
-   assert(sync->type == &rta_embedded_sync_type);
+   assert(sync->type->init == rta_embedded_sync_type.init);
    return &container_of(sync, struct sync, base)->state;
 }
 

@@ -28,18 +28,21 @@ static_assert((int)DRM_RTACCEL_FAULT_TIMEOUT == (int)RTA_FAULT_ABORTED,
               "the kernel numbers its causes as the card does");
 
 VkResult
+rta_pci_result(VkResult no_memory)
+{
+   if (errno == ENOMEM || errno == ENOSPC)
+      return no_memory;
+   if (errno == EMFILE || errno == ENFILE)
+      return VK_ERROR_TOO_MANY_OBJECTS;
+   return errno == ENODEV || errno == ECANCELED ? VK_ERROR_DEVICE_LOST : VK_ERROR_UNKNOWN;
+}
+
+VkResult
 rta_pci_error(struct rta_kmd_client *client, const char *what, VkResult no_memory)
 {
-   const int error = errno;
-   VkResult result = VK_ERROR_UNKNOWN;
+   const VkResult result = rta_pci_result(no_memory);
 
-   if (error == ENOMEM || error == ENOSPC)
-      result = no_memory;
-   else if (error == EMFILE || error == ENFILE)
-      result = VK_ERROR_TOO_MANY_OBJECTS;
-   else if (error == ENODEV || error == ECANCELED)
-      result = VK_ERROR_DEVICE_LOST;
-   return vk_errorf(client->device, result, "cannot %s: %s", what, strerror(error));
+   return vk_errorf(client->device, result, "cannot %s: %s", what, strerror(errno));
 }
 
 /*
@@ -63,6 +66,23 @@ query(int fd, enum drm_rtaccel_query_type type, void *answer, uint32_t size)
    struct drm_rtaccel_query args = {.type = type, .size = size, .pointer = (uintptr_t)answer};
 
    return drmIoctl(fd, DRM_IOCTL_RTACCEL_QUERY, &args) == 0;
+}
+
+static struct drm_rtaccel_fault_info
+query_fault(int fd)
+{
+   struct drm_rtaccel_fault_info info = {0};
+
+   if (!query(fd, DRM_RTACCEL_QUERY_FAULT, &info, sizeof(info)))
+      info.cause = DRM_RTACCEL_FAULT_CARD;
+   return info;
+}
+
+/* The card's own file has no memory and no jobs, so it is lost only if the card is. */
+static bool
+is_dead(const struct rta_pci_card *card)
+{
+   return query_fault(card->fd).cause != DRM_RTACCEL_FAULT_NONE;
 }
 
 static void
@@ -90,8 +110,12 @@ heap_free(struct rta_kmd_card *card, enum rta_heap heap)
 static VkResult
 client_create(struct rta_kmd_card *card, struct vk_device *device, struct rta_kmd_client **out)
 {
-   struct rta_pci_client *client = calloc(1, sizeof(*client));
+   if (is_dead(rta_pci_card(card))) {
+      mesa_loge("rtaccel: the card at %s has failed or is gone", rta_pci_card(card)->path);
+      return VK_ERROR_DEVICE_LOST;
+   }
 
+   struct rta_pci_client *client = calloc(1, sizeof(*client));
    if (!client)
       return VK_ERROR_OUT_OF_HOST_MEMORY;
 
@@ -123,10 +147,8 @@ client_destroy(struct rta_kmd_client *base)
 static bool
 client_lost(struct rta_kmd_client *client, struct rta_kmd_fault *fault)
 {
-   struct drm_rtaccel_fault_info info = {0};
+   const struct drm_rtaccel_fault_info info = query_fault(rta_pci_client(client)->fd);
 
-   if (!query(rta_pci_client(client)->fd, DRM_RTACCEL_QUERY_FAULT, &info, sizeof(info)))
-      info.cause = DRM_RTACCEL_FAULT_CARD;
    if (info.cause == DRM_RTACCEL_FAULT_NONE)
       return false;
 
@@ -204,9 +226,10 @@ probe(struct rta_pci_card *card, const drmPciBusInfo *bus)
    if (card->info.version != RTA_VERSION || card->info.page_size != RTA_PAGE_SIZE ||
        card->info.queue_count < RTA_KMD_MAX_QUEUES)
       return "the card is of a version that this driver does not know";
+   if (is_dead(card))
+      return "the card has failed, and the kernel has given it up";
 
    card->sync_type = vk_drm_syncobj_get_type(card->fd);
-   card->sync_types[0] = &card->sync_type;
    if (!(card->sync_type.features & VK_SYNC_FEATURE_TIMELINE))
       return "the kernel has no timeline syncobjs";
 
@@ -218,7 +241,7 @@ probe(struct rta_pci_card *card, const drmPciBusInfo *bus)
       .max_bo_size = card->info.max_bo_size,
       .va_start = card->info.va_start,
       .va_end = card->info.va_end,
-      .sync_types = card->sync_types,
+      .sync_type = &card->sync_type,
       .render_node = node.st_rdev,
       .pci = {bus->domain, bus->bus, bus->dev, bus->func},
    };

@@ -21,7 +21,6 @@ struct rta_pci_card {
    int fd; /* for questions about the card; each client opens a file of its own */
    struct drm_rtaccel_card_info info;
    struct vk_sync_type sync_type;
-   const struct vk_sync_type *sync_types[2];
 };
 
 struct rta_pci_client {
@@ -45,7 +44,8 @@ rta_pci_client(struct rta_kmd_client *client)
    return container_of(client, struct rta_pci_client, base);
 }
 
-/* Logs errno and translates it; no_memory is what ENOMEM means for this call. */
+/* Both translate errno, and the second logs it too. no_memory is what ENOMEM means for the call. */
+VkResult rta_pci_result(VkResult no_memory);
 VkResult rta_pci_error(struct rta_kmd_client *client, const char *what, VkResult no_memory);
 
 /* bo.c */

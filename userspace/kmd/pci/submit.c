@@ -8,7 +8,6 @@
 #include "util/os_time.h"
 #include "vk_device.h"
 #include "vk_drm_syncobj.h"
-#include "vk_log.h"
 #include "vk_util.h"
 
 #include "pci.h"
@@ -48,11 +47,25 @@ submit_jobs(struct rta_kmd_client *client, struct drm_rtaccel_submit rest)
 
       while (drmIoctl(rta_pci_client(client)->fd, DRM_IOCTL_RTACCEL_SUBMIT, &job)) {
          if (errno != EBUSY)
-            return rta_pci_error(client, "submit a job", VK_ERROR_OUT_OF_HOST_MEMORY);
+            return rta_pci_result(VK_ERROR_OUT_OF_HOST_MEMORY);
          os_time_sleep(QUEUE_FULL_SLEEP_US);
       }
    }
    return VK_SUCCESS;
+}
+
+/* The kernel takes no job from a lost client, but another device may be waiting for its syncs. */
+static void
+signal_from_host(int fd, struct drm_rtaccel_sync *signals, uint32_t count)
+{
+   for (uint32_t i = 0; i < count; i++) {
+      uint64_t point = signals[i].point;
+
+      if (point)
+         drmSyncobjTimelineSignal(fd, &signals[i].handle, &point, 1);
+      else
+         drmSyncobjSignal(fd, &signals[i].handle, 1);
+   }
 }
 
 VkResult
@@ -86,6 +99,8 @@ rta_pci_submit(struct rta_kmd_client *client, const struct rta_kmd_submit *submi
       .signals = {(uintptr_t)signals, submit->signal_count, sizeof(*signals)},
    };
    result = submit_jobs(client, all);
+   if (result == VK_ERROR_DEVICE_LOST)
+      signal_from_host(rta_pci_client(client)->fd, signals, submit->signal_count);
 
 out:
    STACK_ARRAY_FINISH(signals);
