@@ -40,6 +40,7 @@ foreach name, suite : {
   'bvh_blob' : 'unit',
   'bvh_build' : 'unit',
   'bvh_jobs' : ['unit', 'tsan'],
+  'bvh_precision' : 'unit',
   'bvh_random' : 'unit',
   'bvh_trace' : 'unit',
   'card_as' : ['unit', 'tsan'],

@@ -9,19 +9,24 @@
 #ifndef RTA_FRUSTUM_H
 #define RTA_FRUSTUM_H
 
-#include "query.h"
-#include "simd/vector.h"
+#include "walk.h"
 
 /* Covers the rounding of a distance, as RTA_KEY_MARGIN does. */
 #define NEARER (1 - 0x1p-18f)
 
-#define NODE_PARTS (RTA_BVH_WIDTH / LANES)
+/*
+ * A frustum measures by t, so it takes only rays whose speed is within this factor of 1. Then the
+ * largest inverse is as good as infinite, and no t that matters underflows.
+ */
+#define FRUSTUM_MAX_SPEED   0x1p30f
+#define FRUSTUM_MAX_INVERSE 0x1p126f
 
 /* The rays in the space of one structure. Their directions have the same signs. */
 struct frustum {
    vfloat origin[3][PARTS];
    vfloat direction[3][PARTS];
    vfloat inverse[3][PARTS];
+   vfloat speed[PARTS];
    uint32_t signs;
 
    /* The frustum: no ray enters a slab sooner than [0] does, or leaves it later than [1]. */
@@ -32,29 +37,23 @@ struct frustum {
 
 /* The children of a node, with the planes that the rays enter by first. */
 struct decoded_node {
-   vfloat planes[3][2][NODE_PARTS];
-   vuint links[NODE_PARTS];
-   vuint keys[NODE_PARTS];        /* where the frustum enters each */
+   vfloat planes[3][2][ITEM_PARTS];
+   vuint links[ITEM_PARTS];
    uint32_t order[RTA_BVH_WIDTH]; /* the slots of those that it touches, nearest first */
 };
 
-RTA_INLINE const vfloat *
-as_floats(const rta_wave_value values)
+RTA_INLINE rta_f4
+vector_of(const vfloat vectors[3][PARTS], size_t index)
 {
-   return (const vfloat *)values;
-}
-
-RTA_INLINE float
-element(const vfloat *values, size_t index)
-{
-   return rta_load_f32((const uint8_t *)values + index * sizeof(float));
+   return (rta_f4){rta_element(vectors[0], index), rta_element(vectors[1], index),
+                   rta_element(vectors[2], index)};
 }
 
 /* The least and the greatest value among some lanes. */
 RTA_INLINE void
 find_range(const vfloat values[PARTS], uint64_t lanes, float *least, float *greatest)
 {
-   const vfloat first = splat_float(element(values, __builtin_ctzll(lanes)));
+   const vfloat first = splat_float(rta_element(values, __builtin_ctzll(lanes)));
    vfloat low = first;
    vfloat high = first;
 
@@ -93,7 +92,7 @@ find_signs(const vfloat *direction, uint64_t lanes, uint32_t *signs)
 static RTA_NOINLINE bool
 complete_frustum(const struct rta_query *query, struct frustum *frustum, uint64_t lanes)
 {
-   uint64_t finite = 0;
+   uint64_t fit = 0;
    float unused;
 
    if (!find_signs(*frustum->direction, lanes, &frustum->signs))
@@ -101,6 +100,7 @@ complete_frustum(const struct rta_query *query, struct frustum *frustum, uint64_
 
    UNROLLED
    for (unsigned i = 0; i < PARTS; i++) {
+      vfloat speed = {0};
       vfloat sum = {0};
 
       UNROLLED
@@ -108,12 +108,15 @@ complete_frustum(const struct rta_query *query, struct frustum *frustum, uint64_
          const vfloat size = abs_float(frustum->direction[axis][i]);
          const float one = frustum->signs >> axis & 1 ? -1 : 1;
 
-         frustum->inverse[axis][i] = one / max_float(splat_float(1 / RTA_FAR), size);
-         sum += size + abs_float(frustum->origin[axis][i]);
+         frustum->inverse[axis][i] = one / max_float(splat_float(1 / FRUSTUM_MAX_INVERSE), size);
+         speed = max_float(size, speed);
+         sum += size + abs_float(frustum->origin[axis][i]) * (FRUSTUM_MAX_SPEED / RTA_FAR);
       }
-      finite |= to_bits(sum < RTA_FAR) << i * LANES;
+      frustum->speed[i] = speed;
+      fit |= (to_bits(sum < FRUSTUM_MAX_SPEED) & to_bits(speed > 1 / FRUSTUM_MAX_SPEED))
+             << i * LANES;
    }
-   if (lanes & ~finite)
+   if (lanes & ~fit)
       return false;
 
    for (unsigned axis = 0; axis < 3; axis++) {
@@ -124,7 +127,7 @@ complete_frustum(const struct rta_query *query, struct frustum *frustum, uint64_
       find_range(frustum->origin[axis], lanes, &origin[!negative], &origin[negative]);
       find_range(frustum->inverse[axis], lanes, &inverse[negative], &inverse[!negative]);
    }
-   find_range(as_floats(RTA_HIT(query, true, RTA_QUERY_T)), lanes, &unused, &frustum->t_max);
+   find_range(rta_as_floats(RTA_HIT(query, true, RTA_QUERY_T)), lanes, &unused, &frustum->t_max);
    return true;
 }
 
@@ -132,8 +135,8 @@ complete_frustum(const struct rta_query *query, struct frustum *frustum, uint64_
 RTA_INLINE void
 transform_rays(const struct rta_query *query, const float matrix[4][3], struct frustum *frustum)
 {
-   const vfloat *origin = as_floats(query->ray[RTA_QUERY_WORLD_ORIGIN]);
-   const vfloat *direction = as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]);
+   const vfloat *origin = rta_as_floats(query->ray[RTA_QUERY_WORLD_ORIGIN]);
+   const vfloat *direction = rta_as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]);
 
    for (unsigned row = 0; row < 3; row++) {
       UNROLLED
@@ -159,14 +162,14 @@ intersect_frustum_node(const struct frustum *frustum, const uint8_t *item,
    /* Rounding a plane to a float must not use up its margin. */
    const rta_f4 pad = (rta_abs(origin) + scale * UINT8_MAX) * 0x1p-22f;
    const rta_f4 bases[2] = {origin - pad, origin + pad};
-   vuint *keys = node->keys;
+   vuint keys[ITEM_PARTS]; /* where the frustum enters each child */
    uint32_t mask = 0;
 
    memcpy(node->links, item + offsetof(struct rta_bvh_node, children), sizeof(node->links));
    RTA_NO_RELOAD_OBJECT(node->links);
 
    UNROLLED
-   for (size_t i = 0; i < NODE_PARTS; i++) {
+   for (size_t i = 0; i < ITEM_PARTS; i++) {
       vfloat near = {0};
       vfloat far = splat_float(frustum->t_max);
 
@@ -198,19 +201,20 @@ intersect_frustum_node(const struct frustum *frustum, const uint8_t *item,
       uint32_t nearer = 0;
 
       UNROLLED
-      for (size_t i = 0; i < NODE_PARTS; i++)
+      for (size_t i = 0; i < ITEM_PARTS; i++)
          nearer |= to_bits((vint)keys[i] < (int32_t)key) << i * LANES;
       node->order[__builtin_popcount(nearer & mask)] = slot;
    }
    return count;
 }
 
+/* Also gives the t at which each ray enters, or a little less. */
 RTA_INLINE uint64_t
 lanes_in_child(const struct rta_query *query, const struct frustum *frustum,
-               const struct decoded_node *node, size_t slot)
+               const struct decoded_node *node, size_t slot, vfloat entries[PARTS])
 {
-   const vfloat *t_min = as_floats(query->ray[RTA_QUERY_T_MIN]);
-   const vfloat *t_max = as_floats(RTA_HIT(query, true, RTA_QUERY_T));
+   const vfloat *t_min = rta_as_floats(query->ray[RTA_QUERY_T_MIN]);
+   const vfloat *t_max = rta_as_floats(RTA_HIT(query, true, RTA_QUERY_T));
    uint64_t lanes = 0;
 
    UNROLLED
@@ -223,10 +227,11 @@ lanes_in_child(const struct rta_query *query, const struct frustum *frustum,
          const vfloat origin = frustum->origin[axis][i];
          const vfloat inverse = frustum->inverse[axis][i];
 
-         near = max_float((element(node->planes[axis][0], slot) - origin) * inverse, near);
-         far = min_float((element(node->planes[axis][1], slot) - origin) * inverse, far);
+         near = max_float((rta_element(node->planes[axis][0], slot) - origin) * inverse, near);
+         far = min_float((rta_element(node->planes[axis][1], slot) - origin) * inverse, far);
       }
-      lanes |= to_bits(near * NEARER <= far) << i * LANES;
+      entries[i] = near * NEARER;
+      lanes |= to_bits(entries[i] <= far) << i * LANES;
    }
    return lanes;
 }

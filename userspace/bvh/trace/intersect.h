@@ -1,130 +1,289 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The tests that decide a hit, the same code on every SIMD path. */
+/*
+ * Rays against primitives. A triangle is tested twice. An estimate in floats takes one ray and a
+ * whole leaf, and passes every triangle that may be hit. The test that decides takes a vector of
+ * rays with a triangle each, in double precision, and gives the same bits on every SIMD path.
+ *
+ * Both follow Woop, Benthin and Wald, "Watertight Ray/Triangle Intersection": the axes are turned
+ * so that the ray's major axis is z, and the vertices are sheared so that the ray runs along it.
+ * Only for walk.c.
+ */
 
 #ifndef RTA_INTERSECT_H
 #define RTA_INTERSECT_H
 
-#include "kernels.h"
+#include <float.h>
 
-struct rta_triangle_hit {
-   float t;
-   float u;
-   float v;
-   bool front;
-};
+#include "simd/double.h"
+#include "walk.h"
 
-#define RTA_TURN(axis) .axes = {((axis) + 1) % 3, ((axis) + 2) % 3, axis}
+/* Eight times the rounding error of a sheared coordinate, as a share of the vertex's distance. */
+#define SHEAR_ERROR 0x1p-19f
 
-/* Readies a lane for triangles. */
-RTA_INLINE void
-rta_shear(struct rta_lane *lane, rta_f4 direction)
+/* Between these distances the estimate's products neither underflow nor overflow. */
+#define ESTIMATE_LEAST 0x1p-30f
+#define ESTIMATE_MOST  0x1p40f
+
+/* Stands for an area that is zero but has a sign. Any true area is far larger. */
+#define VANISHING_AREA 0x1p-900
+
+RTA_INLINE vfloat
+load_coordinates(const uint8_t *leaf, const struct rta_leaf_shape *shape, size_t axis, size_t part)
 {
-   /* By whether x is less than y, y less than z, and z less than x. */
-   static const struct rta_turn turns[] = {
-      {RTA_TURN(0)}, {RTA_TURN(1)}, {RTA_TURN(2)}, {RTA_TURN(2)},
-      {RTA_TURN(0)}, {RTA_TURN(1)}, {RTA_TURN(0)}, {RTA_TURN(0)},
-   };
-   const rta_f4 size = rta_abs(direction);
-   const rta_f4 next = {size[1], size[2], size[0], size[3]};
-   const struct rta_turn *turn = &turns[rta_signs(size < next)];
-
-   lane->direction = direction;
-   lane->turn = *turn;
-   lane->shear[0] = lane->direction[turn->axes[0]] / lane->direction[turn->axes[2]];
-   lane->shear[1] = lane->direction[turn->axes[1]] / lane->direction[turn->axes[2]];
+   return rta_load_floats(leaf + rta_leaf_coordinate(shape, axis, part * LANES));
 }
 
-/* The side of edge pq that the ray passes on, if it were moved by (e, e * e) for a very small e. */
-RTA_INLINE double
-rta_edge_side(double area, const float x[3], const float y[3], int p, int q)
+/* Gives a set sign bit to the triangles that the ray is sure to miss within its interval. */
+RTA_INLINE vint
+estimate_misses(const struct rta_lane *lane, const vfloat x[3], const vfloat y[3],
+                const vfloat z[3])
 {
-   if (area != 0)
-      return area;
-   return y[p] != y[q] ? (double)y[p] - y[q] : (double)x[q] - x[p];
+   const vfloat a = quick_fma(x[1], y[2], -(y[1] * x[2]));
+   const vfloat b = quick_fma(x[2], y[0], -(y[2] * x[0]));
+   const vfloat c = quick_fma(x[0], y[1], -(y[0] * x[1]));
+
+   /* The most by which each of those areas can be wrong. */
+   const vfloat across =
+      max_float(max_float(larger_magnitude(x[0], y[0]), larger_magnitude(x[1], y[1])),
+                larger_magnitude(x[2], y[2]));
+   const vfloat along =
+      max_float(larger_magnitude(z[0], z[1]), larger_magnitude(z[2], splat_float(ESTIMATE_LEAST)));
+   const vfloat distance = across + along;
+   const vfloat shift = distance * SHEAR_ERROR;
+   const vfloat error = shift * (across + shift);
+   const vint outside =
+      (vint)(min_float(min_float(a, b), c) + error) & (vint)(error - max_float(max_float(a, b), c));
+
+   /* The hit is at depth / area. The slack also covers a wrong sign of an area near zero. */
+   const vfloat area = a + b + c;
+   const vfloat sum = quick_fma(a, z[0], quick_fma(b, z[1], c * z[2]));
+   const vfloat depth = (vfloat)((vint)sum ^ ((vint)area & INT32_MIN));
+   const vfloat slack = 4 * error;
+   const vfloat early =
+      quick_fma(slack - abs_float(area), splat_float(lane->near), quick_fma(slack, along, depth));
+   const vfloat late =
+      quick_fma(slack + abs_float(area), splat_float(lane->far), quick_fma(slack, along, -depth));
+
+   const vuint in_range = (vuint)distance - rta_float_bits(ESTIMATE_MOST);
+   return (outside | (vint)early | (vint)late) & (vint)in_range;
+}
+
+/* The triangles of a leaf that the lane's ray may hit. */
+RTA_INLINE uint32_t
+filter_triangles(const struct rta_lane *lane, const uint8_t *leaf)
+{
+   const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
+   const uint8_t *axes = lane->turn.axes;
+   vfloat sheared[3][ITEM_PARTS];
+   uint32_t misses = 0;
+
+   UNROLLED
+   for (size_t part = 0; part < ITEM_PARTS; part++) {
+      sheared[2][part] = (load_coordinates(leaf, &shape, axes[2], part) - lane->origin[axes[2]]) *
+                         lane->slope[axes[2]];
+      UNROLLED
+      for (size_t i = 0; i < 2; i++) {
+         sheared[i][part] =
+            quick_fma(-sheared[2][part], splat_float(lane->slope[axes[i]]),
+                      load_coordinates(leaf, &shape, axes[i], part) - lane->origin[axes[i]]);
+      }
+   }
+
+   UNROLLED
+   for (size_t first = 0; first < RTA_LEAF_TRIANGLES; first += LANES) {
+      const vuint corners = load_corners(leaf + shape.corners + first * sizeof(uint16_t));
+      vfloat picked[3][3];
+
+      if (ITEM_PARTS > 2 && first >= shape.triangle_count)
+         break;
+      UNROLLED
+      for (size_t corner = 0; corner < 3; corner++) {
+         UNROLLED
+         for (size_t i = 0; i < 3; i++)
+            picked[i][corner] = pick(sheared[i], corners >> (corner * RTA_CORNER_BITS));
+      }
+      misses |= sign_bits(estimate_misses(lane, picked[0], picked[1], picked[2])) << first;
+   }
+   return ~misses & ((1U << shape.triangle_count) - 1);
+}
+
+/* Rays as rows of floats, with their axes turned. */
+struct ray_rows {
+   const void *origin[3];
+   const void *direction[3];
+   const void *t_min;
+   const void *t_max;
+};
+
+/* An element for each ray. The floats are set where it has a hit. */
+struct triangle_hits {
+   _Alignas(WIDTH) float t[RTA_TRACE_LANES];
+   float u[RTA_TRACE_LANES];
+   float v[RTA_TRACE_LANES];
+   uint64_t nearer; /* than t_max */
+   uint64_t tied;   /* at t_max */
+   uint64_t front;
+};
+
+RTA_INLINE vdouble
+load_doubles(const void *row, size_t first)
+{
+   return widen_floats(*(const vnarrow *)((const float *)row + first));
+}
+
+/* The sheared vertices, and the area between the ray and the edge opposite each. */
+struct shadow {
+   vdouble x[3];
+   vdouble y[3];
+   vdouble areas[3];
+};
+
+/*
+ * Rounding never gives an area the wrong sign, but may give it none. The products' own rounding
+ * errors then decide. If the ray is exactly on the edge, it is moved by (e, e * e) for a very small
+ * e, so that it hits exactly one of the triangles around an edge or a vertex.
+ */
+static RTA_NOINLINE void
+settle_edges(struct shadow *shadow, const vdouble *major, uint32_t rays)
+{
+   rta_foreach_bit(ray, rays) {
+      for (int edge = 0; edge < 3; edge++) {
+         const double px = shadow->x[(edge + 1) % 3][ray], py = shadow->y[(edge + 1) % 3][ray];
+         const double qx = shadow->x[(edge + 2) % 3][ray], qy = shadow->y[(edge + 2) % 3][ray];
+
+         if (shadow->areas[edge][ray] != 0)
+            continue;
+
+         const double rest = fma(px, qy, -(px * qy)) - fma(py, qx, -(py * qx));
+         const double side = (py != qy ? py - qy : qx - px) * (*major)[ray];
+         if (rest != 0 || side != 0)
+            shadow->areas[edge][ray] = rest != 0 ? rest : copysign(VANISHING_AREA, side);
+      }
+   }
+}
+
+/* Returns the rays whose line passes through their triangle. */
+RTA_INLINE uint32_t
+find_areas(const vdouble offsets[3][3], const vdouble direction[3], uint32_t rays, vdouble areas[3])
+{
+   const vdouble zero = {0};
+   vdouble x[3];
+   vdouble y[3];
+
+   /* A vertex goes to the same place for every triangle that has it, so no gap opens. */
+   UNROLLED
+   for (int i = 0; i < 3; i++) {
+      x[i] = offsets[i][0] * direction[2] - direction[0] * offsets[i][2];
+      y[i] = offsets[i][1] * direction[2] - direction[1] * offsets[i][2];
+   }
+   UNROLLED
+   for (int i = 0; i < 3; i++)
+      areas[i] = x[(i + 1) % 3] * y[(i + 2) % 3] - y[(i + 1) % 3] * x[(i + 2) % 3];
+
+   vdouble least = min_double(min_double(areas[0], areas[1]), areas[2]);
+   vdouble most = max_double(max_double(areas[0], areas[1]), areas[2]);
+   const uint32_t on_edge = rays & (doubles_equal(least, zero) | doubles_equal(most, zero));
+   if (RTA_UNLIKELY(on_edge)) {
+      struct shadow shadow = {
+         {x[0], x[1], x[2]}, {y[0], y[1], y[2]}, {areas[0], areas[1], areas[2]}};
+      const vdouble major = direction[2];
+
+      settle_edges(&shadow, &major, on_edge);
+      UNROLLED
+      for (int i = 0; i < 3; i++)
+         areas[i] = shadow.areas[i];
+      least = min_double(min_double(areas[0], areas[1]), areas[2]);
+      most = max_double(max_double(areas[0], areas[1]), areas[2]);
+   }
+   return rays & (doubles_less(zero, least) | doubles_less(most, zero));
 }
 
 /*
- * After Woop, Benthin and Wald, "Watertight Ray/Triangle Intersection". A vertex is sheared to the
- * same place for every triangle that has it, and products of floats are exact in double, so the
- * signs are exact. A ray through an edge or a vertex hits one of the triangles around it.
+ * Tests the given rays among the DOUBLE_LANES from the first on, and adds to the hits.
+ *
+ * t comes from the triangle's plane, which is exact for a level floor however large. It is kept
+ * within the triangle's own depths, so that a ray in that plane loses no hit.
  */
-RTA_INLINE bool
-rta_intersect_triangle(const struct rta_lane *lane, const struct rta_rows *rows, uint32_t corners,
-                       struct rta_triangle_hit *hit)
+RTA_INLINE void
+intersect_triangles(const vdouble corners[3][3], const struct ray_rows *rows, size_t first,
+                    uint32_t rays, struct triangle_hits *hits)
 {
-   float x[3];
-   float y[3];
-   float z[3];
-   float across[3][2];
+   const vdouble zero = {0};
+   vdouble direction[3];
+   vdouble offsets[3][3];
+   vdouble areas[3];
 
-#pragma GCC unroll 3
-   for (int i = 0; i < 3; i++) {
-      const size_t offset = rta_corner(corners, i) * sizeof(float);
+   UNROLLED
+   for (int axis = 0; axis < 3; axis++) {
+      const vdouble origin = load_doubles(rows->origin[axis], first);
 
-      across[i][0] = rta_load_f32(rows->row[0] + offset);
-      across[i][1] = rta_load_f32(rows->row[1] + offset);
-      z[i] = rta_load_f32(rows->row[2] + offset) - rows->origin[2];
-      x[i] = across[i][0] - rows->origin[0] - lane->shear[0] * z[i];
-      y[i] = across[i][1] - rows->origin[1] - lane->shear[1] * z[i];
+      direction[axis] = load_doubles(rows->direction[axis], first);
+      UNROLLED
+      for (int i = 0; i < 3; i++)
+         offsets[i][axis] = corners[i][axis] - origin;
+   }
+   rays = find_areas(offsets, direction, rays, areas);
+   if (!rays)
+      return;
+
+   vdouble normal[3];
+   UNROLLED
+   for (int axis = 0; axis < 3; axis++) {
+      const int p = (axis + 1) % 3, q = (axis + 2) % 3;
+
+      normal[axis] = (corners[1][p] - corners[0][p]) * (corners[2][q] - corners[0][q]) -
+                     (corners[1][q] - corners[0][q]) * (corners[2][p] - corners[0][p]);
    }
 
-   const double a = (double)x[1] * y[2] - (double)y[1] * x[2];
-   const double b = (double)x[2] * y[0] - (double)y[2] * x[0];
-   const double c = (double)x[0] * y[1] - (double)y[0] * x[1];
-   if (RTA_UNLIKELY(!(RTA_MIN(a * b, a * c) > 0))) {
-      const double side = rta_edge_side(a, x, y, 1, 2);
+   const vdouble height =
+      normal[0] * offsets[0][0] + normal[1] * offsets[0][1] + normal[2] * offsets[0][2];
+   const vdouble descent =
+      normal[0] * direction[0] + normal[1] * direction[1] + normal[2] * direction[2];
+   const vdouble pace = 1 / direction[2];
+   const vdouble depths[3] = {offsets[0][2] * pace, offsets[1][2] * pace, offsets[2][2] * pace};
+   const vdouble soonest = min_double(min_double(depths[0], depths[1]), depths[2]);
+   const vdouble latest = max_double(max_double(depths[0], depths[1]), depths[2]);
+   const vdouble exact = min_double(max_double(height / descent, soonest), latest);
+   const vnarrow t = narrow_doubles(exact + 0);
+   const vdouble area = areas[0] + areas[1] + areas[2];
+   const vdouble share = 1 / area;
 
-      if (!(side * rta_edge_side(b, x, y, 2, 0) > 0 && side * rta_edge_side(c, x, y, 0, 1) > 0))
-         return false;
-   }
+   *(vnarrow *)&hits->t[first] = t;
+   *(vnarrow *)&hits->u[first] = narrow_doubles(areas[1] * share);
+   *(vnarrow *)&hits->v[first] = narrow_doubles(areas[2] * share);
 
-   /* Degenerate along the ray's axis, where the shear's rounding could give it an area. */
-   if (RTA_UNLIKELY(across[0][0] == across[1][0]) && across[0][0] == across[2][0] &&
-       across[0][1] == across[1][1] && across[0][1] == across[2][1])
-      return false;
-
-   const double speed = lane->direction[lane->turn.axes[2]];
-   const double scale = 1 / ((a + b + c) * speed);
-   hit->t = (float)((a * z[0] + b * z[1] + c * z[2]) * scale);
-   hit->u = (float)(b * speed * scale);
-   hit->v = (float)(c * speed * scale);
-   hit->front = scale < 0;
-   return true;
+   /* A triangle that is a line has no normal, and one with a vertex that is not finite a NaN. */
+   const vdouble size = abs_double(normal[0]) + abs_double(normal[1]) + abs_double(normal[2]);
+   const vdouble t_max = load_doubles(rows->t_max, first);
+   rays &= doubles_less(size * 0, size) & ~doubles_less(exact, zero) &
+           doubles_less(load_doubles(rows->t_min, first), widen_floats(t));
+   hits->nearer |= (uint64_t)(rays & doubles_less(widen_floats(t), t_max)) << first;
+   hits->tied |= (uint64_t)(rays & doubles_equal(widen_floats(t), t_max)) << first;
+   hits->front |= (uint64_t)doubles_less(share * pace, zero) << first;
 }
 
-/* Vulkan allows a hit on a box that is a little larger. *entry is where the ray enters it. */
+/*
+ * Whether the lane's ray meets a box, and in *entry where. Vulkan allows a hit on a box that is a
+ * little larger. A ray that runs within a face gives a NaN on that axis, which sets no limit.
+ */
 RTA_INLINE bool
-rta_intersect_box(const struct rta_lane *lane, const struct rta_bvh_box *box, float t_min,
-                  float t_max, float *entry)
+intersect_box(const struct rta_lane *lane, const uint8_t *box, float t_min, float t_max,
+              float *entry)
 {
-   const float tolerance = 0x1p-20f;
-   float near = -INFINITY;
-   float far = INFINITY;
+   const float tolerance = 0x1p-19f;
+   const rta_f4 lower = rta_xyz(rta_load_f4(box + offsetof(struct rta_bvh_box, lower)));
+   const rta_f4 upper = rta_xyz(rta_load_f4(box + offsetof(struct rta_bvh_box, upper)));
+   const rta_i4 backward = (rta_i4)lane->direction < 0;
+   const rta_f4 entries = (rta_select(backward, upper, lower) - lane->origin) / lane->direction;
+   const rta_f4 exits = (rta_select(backward, lower, upper) - lane->origin) / lane->direction;
+   const rta_f4 far = rta_min(exits, rta_min(rta_splat(t_max), rta_splat(FLT_MAX)));
+   rta_f4 near = rta_max(entries, rta_max(rta_splat(t_min), rta_splat(0)));
 
-   for (int axis = 0; axis < 3; axis++) {
-      const float lower = box->lower[axis] - lane->origin[axis];
-      const float upper = box->upper[axis] - lane->origin[axis];
-      const float direction = lane->direction[axis];
-
-      if (!(lower <= upper))
-         return false;
-      if (direction == 0) {
-         if (lower > 0 || upper < 0)
-            return false;
-         continue;
-      }
-
-      const float first = lower / direction;
-      const float second = upper / direction;
-      near = RTA_MAX(near, RTA_MIN(first, second));
-      far = RTA_MIN(far, RTA_MAX(first, second));
-   }
-
-   *entry = RTA_MAX(near, t_min);
-   near *= 1 - tolerance;
-   far *= 1 + tolerance;
-   return RTA_MAX(near, t_min) <= RTA_MIN(far, t_max);
+   near = rta_max(near, __builtin_shufflevector(near, near, 2, 3, 0, 1));
+   near = rta_max(near, __builtin_shufflevector(near, near, 1, 0, 3, 2));
+   *entry = near[0];
+   return rta_signs((near * (1 - tolerance) <= far) & (lower <= upper)) == 15;
 }
 
 #endif

@@ -6,18 +6,31 @@
  *    test_children()     a ray against a node: struct children, whose mask has those that it hits
  *    spill_children()    their keys and links as arrays
  *    push_few()          pushes up to RTA_FEW_CHILDREN of them, so that the nearest is on top
- *    filter_triangles()  a ray against a leaf: the triangles that its line may pass through
- *    cull_stack()        as rta_cull_stack()
+ *    push_unsorted()     pushes their links alone, in the order of their slots
+ *    cull_stack()        drops the entries above the floor that lie beyond the far key
  *    match_bytes()       the lanes whose byte has a value
- *    copy_lanes()        as rta_copy_lanes_func
+ *    store_lanes()       writes some elements of a host vector
+ *
+ * These serve estimates, which may differ between the paths:
+ *
+ *    load_corners()      a host vector of a leaf's 16-bit corners
+ *    pick()              elements of a table of 16, by the low four bits of each index
+ *    larger_magnitude()  max(|a|, |b|)
+ *    sign_bits()         a bit for each negative element
+ *    quick_fma()         a * b + c, fused only if that is faster
  */
 
 #ifndef RTA_KERNELS_H
 #define RTA_KERNELS_H
 
+#include "simd/vector.h"
 #include "query.h"
 
 #define RTA_FEW_CHILDREN 8
+
+/* The host vectors that hold a node's children, or a leaf's vertices or triangles. */
+#define ITEM_PARTS (RTA_BVH_WIDTH / LANES)
+static_assert(RTA_LEAF_VERTICES == RTA_BVH_WIDTH && RTA_LEAF_TRIANGLES == RTA_BVH_WIDTH, "");
 
 struct rta_hit_children {
    int32_t keys[RTA_BVH_WIDTH];
@@ -43,24 +56,26 @@ rta_slabs(const struct rta_lane *lane, const uint8_t *node)
    };
 }
 
-/* A leaf's coordinates and the ray's origin, with the axes turned so that the ray's is the last. */
-struct rta_rows {
-   const uint8_t *row[3];
-   float origin[3];
-};
-
-RTA_INLINE struct rta_rows
-rta_rows(const struct rta_lane *lane, const uint8_t *leaf, const struct rta_leaf_shape *shape)
+RTA_INLINE float
+rta_element(const vfloat *values, size_t index)
 {
-   const size_t x = lane->turn.axes[0];
-   const size_t y = lane->turn.axes[1];
-   const size_t z = lane->turn.axes[2];
+   return rta_load_f32((const uint8_t *)values + index * sizeof(float));
+}
 
-   return (struct rta_rows){
-      {leaf + rta_leaf_coordinate(shape, x, 0), leaf + rta_leaf_coordinate(shape, y, 0),
-       leaf + rta_leaf_coordinate(shape, z, 0)},
-      {lane->origin[x], lane->origin[y], lane->origin[z]},
-   };
+/* At any alignment. */
+RTA_INLINE vfloat
+rta_load_floats(const void *from)
+{
+   vfloat values;
+
+   memcpy(&values, from, sizeof(values));
+   return values;
+}
+
+RTA_INLINE const vfloat *
+rta_as_floats(const rta_wave_value values)
+{
+   return (const vfloat *)values;
 }
 
 RTA_INLINE void

@@ -33,9 +33,8 @@ signs(__m256i v)
    return _mm256_movemask_ps((__m256)v);
 }
 
-/* Reads the low four bits of each index. */
 RTA_INLINE __m256i
-pick(const __m256i table[2], __m256i indices)
+pick_words(const __m256i table[2], __m256i indices)
 {
    return (__m256i)_mm256_blendv_ps((__m256)_mm256_permutevar8x32_epi32(table[0], indices),
                                     (__m256)_mm256_permutevar8x32_epi32(table[1], indices),
@@ -114,72 +113,50 @@ push_few(struct rta_lane *lane, const struct children *children)
    const size_t depth = lane->depth;
    const int32_t count = __builtin_popcount(children->mask);
    const __m256i used = _mm256_cmpgt_epi32(_mm256_set1_epi32(count), count_up());
-   const __m256i keys = rta_sort_keys(pick(children->keys, list_bits(children->mask)) & used);
+   const __m256i keys = rta_sort_keys(pick_words(children->keys, list_bits(children->mask)) & used);
 
    _mm256_storeu_si256((__m256i *)&lane->keys[depth], keys);
-   _mm256_storeu_si256((__m256i *)&lane->links[depth], pick(children->links, keys));
+   _mm256_storeu_si256((__m256i *)&lane->links[depth], pick_words(children->links, keys));
    lane->depth = depth + count;
 }
 
-RTA_INLINE uint32_t
-filter_triangles(const struct rta_lane *lane, const uint8_t *leaf)
+RTA_INLINE void
+push_unsorted(struct rta_lane *lane, const struct children *children)
 {
-   const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
-   const struct rta_rows rows = rta_rows(lane, leaf, &shape);
-   const __m256 zero = _mm256_setzero_ps();
-   __m256i x[2];
-   __m256i y[2];
-   uint32_t mask = 0;
+   size_t depth = lane->depth;
 
-#pragma GCC unroll 2
-   for (size_t half = 0; half < 2; half++) {
-      const size_t offset = half * sizeof(__m256);
-      const __m256 z = (__m256)load(rows.row[2] + offset) - rows.origin[2];
+   UNROLLED
+   for (int half = 0; half < 2; half++) {
+      const uint8_t mask = children->mask >> half * HALF;
 
-      x[half] = (__m256i)((__m256)load(rows.row[0] + offset) - rows.origin[0] - lane->shear[0] * z);
-      y[half] = (__m256i)((__m256)load(rows.row[1] + offset) - rows.origin[1] - lane->shear[1] * z);
+      _mm256_storeu_si256((__m256i *)&lane->links[depth],
+                          _mm256_permutevar8x32_epi32(children->links[half], list_bits(mask)));
+      depth += __builtin_popcount(mask);
    }
-
-#pragma GCC unroll 2
-   for (size_t half = 0; half < 2; half++) {
-      const __m256i a =
-         _mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i *)(leaf + shape.corners) + half));
-      const __m256i b = _mm256_srli_epi32(a, RTA_CORNER_BITS);
-      const __m256i c = _mm256_srli_epi32(a, 2 * RTA_CORNER_BITS);
-      const __m256 ax = (__m256)pick(x, a);
-      const __m256 ay = (__m256)pick(y, a);
-      const __m256 bx = (__m256)pick(x, b);
-      const __m256 by = (__m256)pick(y, b);
-      const __m256 cx = (__m256)pick(x, c);
-      const __m256 cy = (__m256)pick(y, c);
-      const __m256 u = bx * cy - by * cx;
-      const __m256 v = cx * ay - cy * ax;
-      const __m256 w = ax * by - ay * bx;
-      const __m256i above = (__m256i)(u >= zero) & (__m256i)(v >= zero) & (__m256i)(w >= zero);
-      const __m256i below = (__m256i)(u <= zero) & (__m256i)(v <= zero) & (__m256i)(w <= zero);
-
-      mask |= signs(above | below) << (half * HALF);
-   }
-   return _bzhi_u32(mask, shape.triangle_count);
+   lane->depth = depth;
 }
 
 RTA_INLINE void
 cull_stack(struct rta_lane *lane)
 {
-   if (RTA_UNLIKELY(lane->depth > HALF)) {
-      rta_cull_stack(lane);
-      return;
-   }
+   const __m256i far = _mm256_set1_epi32(lane->far_key);
+   const size_t depth = lane->depth;
+   size_t from = lane->floor;
+   size_t to = from;
 
-   const __m256i keys = load(lane->keys);
-   const uint32_t kept =
-      _bzhi_u32(~signs(_mm256_cmpgt_epi32(keys, _mm256_set1_epi32(lane->far_key))), lane->depth);
-   const __m256i list = list_bits(kept);
+   do {
+      const __m256i keys = load(&lane->keys[from]);
+      const __m256i links = load(&lane->links[from]);
+      const uint32_t kept =
+         _bzhi_u32(~signs(_mm256_cmpgt_epi32(keys, far)), RTA_MIN(depth - from, HALF));
+      const __m256i list = list_bits(kept);
 
-   _mm256_storeu_si256((__m256i *)lane->keys, _mm256_permutevar8x32_epi32(keys, list));
-   _mm256_storeu_si256((__m256i *)lane->links,
-                       _mm256_permutevar8x32_epi32(load(lane->links), list));
-   lane->depth = __builtin_popcount(kept);
+      _mm256_storeu_si256((__m256i *)&lane->keys[to], _mm256_permutevar8x32_epi32(keys, list));
+      _mm256_storeu_si256((__m256i *)&lane->links[to], _mm256_permutevar8x32_epi32(links, list));
+      to += __builtin_popcount(kept);
+      from += HALF;
+   } while (RTA_UNLIKELY(from < depth));
+   lane->depth = to;
 }
 
 RTA_INLINE uint64_t
@@ -192,25 +169,40 @@ match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
    return (uint64_t)high << 32 | low;
 }
 
-RTA_INLINE __m256i
-spread_bits(uint64_t mask)
+RTA_INLINE void
+store_lanes(void *to, uint64_t lanes, vuint values)
 {
-   const __m256i bits = _mm256_sllv_epi32(_mm256_set1_epi32(1), count_up());
-
-   return _mm256_cmpeq_epi32(_mm256_set1_epi32((uint8_t)mask) & bits, bits);
+   _mm256_storeu_si256(to, (__m256i)blend(lanes, 0, values, (vuint)load(to)));
 }
 
-RTA_INLINE void
-copy_lanes(uint8_t *dst, const uint8_t *src, uint64_t lanes, uint64_t valid)
+RTA_INLINE vuint
+load_corners(const uint8_t *corners)
 {
-   for (size_t first = 0; first < RTA_TRACE_LANES; first += HALF) {
-      const size_t offset = first * sizeof(uint32_t);
-      const __m256i values = load(src + offset) & spread_bits(valid >> first);
+   return (vuint)_mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i *)corners));
+}
 
-      _mm256_storeu_si256(
-         (__m256i *)(dst + offset),
-         _mm256_blendv_epi8(load(dst + offset), values, spread_bits(lanes >> first)));
-   }
+RTA_INLINE vfloat
+pick(const vfloat table[ITEM_PARTS], vuint indices)
+{
+   return (vfloat)pick_words((const __m256i *)table, (__m256i)indices);
+}
+
+RTA_INLINE vfloat
+larger_magnitude(vfloat a, vfloat b)
+{
+   return max_float(abs_float(a), abs_float(b));
+}
+
+RTA_INLINE uint32_t
+sign_bits(vint values)
+{
+   return to_bits(values);
+}
+
+RTA_INLINE vfloat
+quick_fma(vfloat a, vfloat b, vfloat c)
+{
+   return multiply_add(a, b, c);
 }
 
 #endif

@@ -85,55 +85,35 @@ push_few(struct rta_lane *lane, const struct children *children)
    lane->depth = depth + __builtin_popcount(children->mask);
 }
 
-RTA_INLINE uint32_t
-filter_triangles(const struct rta_lane *lane, const uint8_t *leaf)
+RTA_INLINE void
+push_unsorted(struct rta_lane *lane, const struct children *children)
 {
-   const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
-   const struct rta_rows rows = rta_rows(lane, leaf, &shape);
-   const __m512 z = _mm512_loadu_ps(rows.row[2]) - rows.origin[2];
-   const __m512 x = _mm512_loadu_ps(rows.row[0]) - rows.origin[0] - lane->shear[0] * z;
-   const __m512 y = _mm512_loadu_ps(rows.row[1]) - rows.origin[1] - lane->shear[1] * z;
+   const size_t depth = lane->depth;
 
-   /* A permutation reads only the low four bits. */
-   const __m512i a =
-      _mm512_cvtepu16_epi32(_mm256_loadu_si256((const __m256i *)(leaf + shape.corners)));
-   const __m512i b = _mm512_srli_epi32(a, RTA_CORNER_BITS);
-   const __m512i c = _mm512_srli_epi32(a, 2 * RTA_CORNER_BITS);
-   const __m512 ax = _mm512_permutexvar_ps(a, x);
-   const __m512 ay = _mm512_permutexvar_ps(a, y);
-   const __m512 bx = _mm512_permutexvar_ps(b, x);
-   const __m512 by = _mm512_permutexvar_ps(b, y);
-   const __m512 cx = _mm512_permutexvar_ps(c, x);
-   const __m512 cy = _mm512_permutexvar_ps(c, y);
-   const __m512 u = bx * cy - by * cx;
-   const __m512 v = cx * ay - cy * ax;
-   const __m512 w = ax * by - ay * bx;
-   const __m512 zero = _mm512_setzero_ps();
-
-   __mmask16 above = _mm512_cmp_ps_mask(u, zero, _CMP_GE_OQ);
-   __mmask16 below = _mm512_cmp_ps_mask(u, zero, _CMP_LE_OQ);
-   above = _mm512_mask_cmp_ps_mask(above, v, zero, _CMP_GE_OQ);
-   below = _mm512_mask_cmp_ps_mask(below, v, zero, _CMP_LE_OQ);
-   above = _mm512_mask_cmp_ps_mask(above, w, zero, _CMP_GE_OQ);
-   below = _mm512_mask_cmp_ps_mask(below, w, zero, _CMP_LE_OQ);
-   return _bzhi_u32(above | below, shape.triangle_count);
+   _mm512_storeu_si512(&lane->links[depth], compress(children->hit, children->links));
+   lane->depth = depth + __builtin_popcount(children->mask);
 }
 
 RTA_INLINE void
 cull_stack(struct rta_lane *lane)
 {
-   if (RTA_UNLIKELY(lane->depth > 16)) {
-      rta_cull_stack(lane);
-      return;
-   }
+   const __m512i far = _mm512_set1_epi32(lane->far_key);
+   const size_t depth = lane->depth;
+   size_t from = lane->floor;
+   size_t to = from;
 
-   const __m512i keys = _mm512_loadu_si512(lane->keys);
-   const __mmask16 kept = _mm512_mask_cmple_epi32_mask(_bzhi_u32(UINT16_MAX, lane->depth), keys,
-                                                       _mm512_set1_epi32(lane->far_key));
+   do {
+      const __m512i keys = _mm512_loadu_si512(&lane->keys[from]);
+      const __m512i links = _mm512_loadu_si512(&lane->links[from]);
+      const __mmask16 kept =
+         _mm512_mask_cmple_epi32_mask(_bzhi_u32(UINT16_MAX, RTA_MIN(depth - from, 16)), keys, far);
 
-   _mm512_storeu_si512(lane->keys, compress(kept, keys));
-   _mm512_storeu_si512(lane->links, compress(kept, _mm512_loadu_si512(lane->links)));
-   lane->depth = __builtin_popcount(kept);
+      _mm512_storeu_si512(&lane->keys[to], compress(kept, keys));
+      _mm512_storeu_si512(&lane->links[to], compress(kept, links));
+      to += __builtin_popcount(kept);
+      from += 16;
+   } while (RTA_UNLIKELY(from < depth));
+   lane->depth = to;
 }
 
 RTA_INLINE uint64_t
@@ -143,15 +123,40 @@ match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
 }
 
 RTA_INLINE void
-copy_lanes(uint8_t *dst, const uint8_t *src, uint64_t lanes, uint64_t valid)
+store_lanes(void *to, uint64_t lanes, vuint values)
 {
-#pragma GCC unroll 4
-   for (size_t first = 0; first < RTA_TRACE_LANES; first += 16) {
-      const size_t offset = first * sizeof(uint32_t);
+   _mm512_mask_storeu_epi32(to, lanes, (__m512i)values);
+}
 
-      _mm512_mask_storeu_epi32(dst + offset, lanes >> first,
-                               _mm512_maskz_loadu_epi32(valid >> first, src + offset));
-   }
+RTA_INLINE vuint
+load_corners(const uint8_t *corners)
+{
+   return (vuint)_mm512_cvtepu16_epi32(_mm256_loadu_si256((const __m256i *)corners));
+}
+
+RTA_INLINE vfloat
+pick(const vfloat table[ITEM_PARTS], vuint indices)
+{
+   return _mm512_permutexvar_ps((__m512i)indices, table[0]);
+}
+
+RTA_INLINE vfloat
+larger_magnitude(vfloat a, vfloat b)
+{
+   /* The low two bits choose the larger magnitude, and the next two clear its sign. */
+   return _mm512_range_ps(a, b, 0xb);
+}
+
+RTA_INLINE uint32_t
+sign_bits(vint values)
+{
+   return to_bits(values);
+}
+
+RTA_INLINE vfloat
+quick_fma(vfloat a, vfloat b, vfloat c)
+{
+   return multiply_add(a, b, c);
 }
 
 #endif

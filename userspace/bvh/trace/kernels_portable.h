@@ -65,39 +65,26 @@ push_few(struct rta_lane *lane, const struct children *children)
    rta_push_sorted(lane, &children->all, children->mask);
 }
 
-RTA_INLINE uint32_t
-filter_triangles(const struct rta_lane *lane, const uint8_t *leaf)
+RTA_INLINE void
+push_unsorted(struct rta_lane *lane, const struct children *children)
 {
-   const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
-   const struct rta_rows rows = rta_rows(lane, leaf, &shape);
-   float x[RTA_LEAF_VERTICES];
-   float y[RTA_LEAF_VERTICES];
-   uint32_t mask = 0;
-
-   for (size_t i = 0; i < RTA_LEAF_VERTICES; i++) {
-      const float z = rta_load_f32(rows.row[2] + i * sizeof(float)) - rows.origin[2];
-
-      x[i] = rta_load_f32(rows.row[0] + i * sizeof(float)) - rows.origin[0] - lane->shear[0] * z;
-      y[i] = rta_load_f32(rows.row[1] + i * sizeof(float)) - rows.origin[1] - lane->shear[1] * z;
-   }
-   for (uint32_t i = 0; i < shape.triangle_count; i++) {
-      const uint32_t corners = rta_leaf_corners(leaf, &shape, i);
-      const uint32_t a = rta_corner(corners, 0);
-      const uint32_t b = rta_corner(corners, 1);
-      const uint32_t c = rta_corner(corners, 2);
-      const float u = x[b] * y[c] - y[b] * x[c];
-      const float v = x[c] * y[a] - y[c] * x[a];
-      const float w = x[a] * y[b] - y[a] * x[b];
-
-      mask |= (uint32_t)(((u >= 0) & (v >= 0) & (w >= 0)) | ((u <= 0) & (v <= 0) & (w <= 0))) << i;
-   }
-   return mask;
+   rta_foreach_bit(child, children->mask)
+      lane->links[lane->depth++] = children->all.links[child];
 }
 
 RTA_INLINE void
 cull_stack(struct rta_lane *lane)
 {
-   rta_cull_stack(lane);
+   uint32_t kept = lane->floor + 1;
+
+   for (uint32_t i = kept; i < lane->depth; i++) {
+      const int32_t key = lane->keys[i];
+
+      lane->keys[kept] = key;
+      lane->links[kept] = lane->links[i];
+      kept += key <= lane->far_key;
+   }
+   lane->depth = kept;
 }
 
 RTA_INLINE uint64_t
@@ -119,13 +106,47 @@ match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
 }
 
 RTA_INLINE void
-copy_lanes(uint8_t *dst, const uint8_t *src, uint64_t lanes, uint64_t valid)
+store_lanes(void *to, uint64_t lanes, vuint values)
 {
-   rta_foreach_bit(lane, lanes) {
-      const size_t offset = lane * sizeof(uint32_t);
+   vuint all;
 
-      rta_store_u32(dst + offset, valid & RTA_LANE(lane) ? rta_load_u32(src + offset) : 0);
-   }
+   memcpy(&all, to, sizeof(all));
+   all = blend(lanes, 0, values, all);
+   memcpy(to, &all, sizeof(all));
+}
+
+RTA_INLINE vuint
+load_corners(const uint8_t *corners)
+{
+   return (vuint){rta_load_u16(corners), rta_load_u16(corners + 2), rta_load_u16(corners + 4),
+                  rta_load_u16(corners + 6)};
+}
+
+RTA_INLINE vfloat
+pick(const vfloat table[ITEM_PARTS], vuint indices)
+{
+   const vuint at = indices % RTA_BVH_WIDTH;
+
+   return (vfloat){rta_element(table, at[0]), rta_element(table, at[1]), rta_element(table, at[2]),
+                   rta_element(table, at[3])};
+}
+
+RTA_INLINE vfloat
+larger_magnitude(vfloat a, vfloat b)
+{
+   return max_float(abs_float(a), abs_float(b));
+}
+
+RTA_INLINE uint32_t
+sign_bits(vint values)
+{
+   return to_bits(values >> 31);
+}
+
+RTA_INLINE vfloat
+quick_fma(vfloat a, vfloat b, vfloat c)
+{
+   return a * b + c;
 }
 
 #endif

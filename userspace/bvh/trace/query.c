@@ -35,7 +35,6 @@ rta_query_initialize(struct rta_query *query, uint64_t lanes, const struct rta_r
    query->initialized |= lanes;
    query->running |= lanes;
    query->started &= ~lanes;
-   query->inside &= ~lanes;
    query->has_hit[false] &= ~lanes;
    query->has_hit[true] &= ~lanes;
 }
@@ -50,48 +49,38 @@ rta_query_proceed(struct rta_query *query, struct rta_tracer *tracer, uint64_t l
    return status;
 }
 
-static void
-commit_candidate(struct rta_query *query, size_t lane)
-{
-   for (int field = 0; field < RTA_HIT_FIELDS; field++)
-      query->hits[true][field][lane] = query->hits[false][field][lane];
-}
-
-static void
-shorten_ray(struct rta_query *query, size_t lane)
-{
-   rta_note_commit(query, &query->lanes[lane], lane);
-   rta_cull_stack(&query->lanes[lane]);
-}
-
 void
 rta_query_confirm(struct rta_query *query, uint64_t lanes)
 {
-   rta_foreach_bit(lane, lanes & query->has_hit[false]) {
-      if (RTA_HIT(query, false, RTA_QUERY_TYPE)[lane] == RTA_HIT_TRIANGLE) {
-         commit_candidate(query, lane);
-         shorten_ray(query, lane);
-      }
+   lanes &= query->has_hit[false] & ~query->at_box;
+   if (lanes)
+      RTA_BEST_PATH(rta_commit)(query, lanes);
+}
+
+uint64_t
+rta_query_in_range(const struct rta_query *query, uint64_t lanes, const float *t)
+{
+   uint64_t inside = 0;
+
+   rta_foreach_bit(lane, lanes & query->initialized) {
+      const float distance = rta_load_f32(&t[lane]);
+
+      inside |=
+         (uint64_t)((distance >= rta_t_min(query, lane)) & (distance <= rta_t_max(query, lane)))
+         << lane;
    }
+   return inside;
 }
 
 uint64_t
 rta_query_generate(struct rta_query *query, uint64_t lanes, const float *t)
 {
-   uint64_t committed = 0;
-
-   rta_foreach_bit(lane, lanes & query->has_hit[false]) {
-      const float distance = rta_load_f32(&t[lane]);
-
-      if (RTA_HIT(query, false, RTA_QUERY_TYPE)[lane] == RTA_HIT_AABB &&
-          distance >= rta_t_min(query, lane) && distance <= rta_t_max(query, lane)) {
-         commit_candidate(query, lane);
-         RTA_HIT(query, true, RTA_QUERY_T)[lane] = rta_float_bits(distance);
-         shorten_ray(query, lane);
-         committed |= RTA_LANE(lane);
-      }
+   lanes = rta_query_in_range(query, lanes & query->has_hit[false] & query->at_box, t);
+   if (lanes) {
+      RTA_BEST_PATH(rta_commit)(query, lanes);
+      RTA_BEST_PATH(rta_copy_lanes)(RTA_HIT(query, true, RTA_QUERY_T), t, lanes, lanes);
    }
-   return committed;
+   return lanes;
 }
 
 void

@@ -16,11 +16,14 @@
         bit##_left &= bit##_left - 1)
 
 /*
- * A stack is filled freely up to the first size. Past it, a node takes two entries however many of
- * its children were hit, so the two levels' depth bounds the rest.
+ * A stack starts at the first index, and a bundle adds entries beneath it. It is filled freely up
+ * to the second. Past that, a node takes two entries however many of its children were hit, so the
+ * two levels' depth bounds the rest.
  */
-#define RTA_STACK_ROOMY 96
-#define RTA_STACK_SIZE  (RTA_STACK_ROOMY + 4 * RTA_BVH_MAX_DEPTH + 3 * RTA_BVH_WIDTH + 8)
+#define RTA_STACK_START 64
+#define RTA_STACK_ROOMY (RTA_STACK_START + 80)
+#define RTA_STACK_SLACK (3 * RTA_BVH_WIDTH) /* for a node's children, and a vector past them */
+#define RTA_STACK_SIZE  (RTA_STACK_ROOMY + 4 * RTA_BVH_MAX_DEPTH + RTA_STACK_SLACK + 24)
 
 /* Stack entries that are no links: no node may have a child at offset 0. */
 enum rta_marker {
@@ -31,8 +34,14 @@ enum rta_marker {
 };
 
 /*
- * Distances are compared as the bits of their floats. A child's key is where the ray enters it,
- * less a margin for rounding, with its slot in the low bits. No key is below 1.
+ * Nodes measure a ray not by t, but by how far it has gone along its major axis, times this unit.
+ * So the length of the direction does not matter, and the unit leaves room for a slope of 2^127.
+ */
+#define RTA_KEY_UNIT 0x1p-64f
+
+/*
+ * These distances are compared as the bits of their floats. A child's key is where the ray enters
+ * it, less a margin for rounding, with its slot in the low bits. No key is below 1.
  */
 #define RTA_KEY_MARGIN 32
 #define RTA_KEY_FLOOR  (RTA_KEY_MARGIN + RTA_BVH_WIDTH)
@@ -43,40 +52,47 @@ struct rta_sides {
    uint8_t exit[4];
 };
 
-/* The axes in turn, ending with the one that a ray is nearest to. */
+/* The axes in turn, ending with the major axis: the one along which a ray moves fastest. */
 struct rta_turn {
    uint8_t axes[4];
 };
 
-/* A ray in the space of the structure that it is in. A step at a node needs one cache line of it.
- */
+/* A ray in the space of the structure that it is in. */
 struct rta_lane {
+   /* The first cache line is all that a step at a node needs. */
    rta_f4 origin;
-   rta_f4 inverse; /* of the direction */
+   rta_f4 inverse; /* RTA_KEY_UNIT / slope */
    int32_t near_key;
    int32_t far_key;
    struct rta_sides sides;
-   uint32_t depth; /* of the stack */
-   uint32_t link;  /* what it visits next */
+   const uint8_t *base; /* of the structure; good only during a call */
+   uint32_t reach;      /* the links below this can be read from base */
+   uint32_t depth;      /* the index past the top of the stack */
 
-   /* Good only during a call: the offsets at which any item lies in reach, and from where. */
-   uint64_t reach;
-   const uint8_t *base;
-
-   uint64_t address; /* of the structure */
    rta_f4 direction;
-   float shear[2]; /* along the first two axes of the turn */
+   rta_f4 slope; /* direction / speed */
+   float speed;  /* the largest magnitude in the direction */
+   float near;   /* t_min * speed */
+   float far;    /* t_max * speed */
    struct rta_turn turn;
-   uint32_t pending;  /* the leaf's primitives that are yet to be judged */
-   uint32_t instance; /* a link */
-   uint32_t custom_index_and_mask;
-   uint32_t sbt_offset_and_flags;
+   uint32_t link;    /* what it visits */
+   uint32_t rules;   /* the ray's flags, as the instance changes them */
+   uint32_t pending; /* the leaf's primitives that are yet to be judged */
+   uint16_t bottom;  /* the index of RTA_MARK_DONE */
+   uint16_t floor;   /* the index of the marker under this structure's entries */
 
    /* The size makes a lane an odd number of cache lines, so that lanes fall in different sets. */
    _Alignas(RTA_QUERY_ALIGNMENT) int32_t keys[RTA_STACK_SIZE];
    uint32_t links[RTA_STACK_SIZE];
 };
 static_assert(sizeof(struct rta_lane) / RTA_QUERY_ALIGNMENT % 2, "RTA_STACK_SIZE");
+
+/* The instance that a ray is in. */
+struct rta_place {
+   uint32_t instance; /* a link */
+   uint32_t custom_index_and_mask;
+   uint32_t sbt_offset_and_flags;
+};
 
 /* What a query keeps of a hit: the values from RTA_QUERY_TYPE on, then where to find the others. */
 enum rta_hit_field {
@@ -95,12 +111,18 @@ struct rta_query {
    uint64_t initialized;
    uint64_t running;
    uint64_t started;
+   uint64_t first_hit;  /* has RTA_RAY_FIRST_HIT */
    uint64_t inside;     /* an instance */
+   uint64_t unfinished; /* has primitives pending */
+   uint64_t shortened;  /* t_max has changed since the lane last ran */
+   uint64_t at_box;     /* its candidate is a box */
    uint64_t has_hit[2]; /* a candidate; a committed hit */
 
    _Alignas(RTA_QUERY_ALIGNMENT) rta_wave_value structure[2];
    rta_wave_value ray[RTA_QUERY_TYPE];
    rta_wave_value hits[2][RTA_HIT_FIELDS]; /* the committed t starts as t_max */
+   uint64_t addresses[RTA_TRACE_LANES];    /* of the structure that each lane is in */
+   struct rta_place places[RTA_TRACE_LANES];
    struct rta_lane lanes[RTA_TRACE_LANES];
 };
 
@@ -147,10 +169,11 @@ rta_top_address(const struct rta_query *query, size_t lane)
    return (uint64_t)query->structure[1][lane] << 32 | query->structure[0][lane];
 }
 
+/* Takes a distance along the major axis. */
 RTA_INLINE int32_t
-rta_distance_key(float t)
+rta_distance_key(float distance)
 {
-   const int32_t bits = (int32_t)rta_float_bits(t);
+   const int32_t bits = (int32_t)rta_float_bits(distance * RTA_KEY_UNIT);
 
    return RTA_MAX(bits, RTA_KEY_FLOOR);
 }
@@ -170,32 +193,12 @@ rta_object_vector(const struct rta_query *query, enum rta_query_value value, siz
                                                   : turned);
 }
 
-/* Drops the entries that lie beyond the far key. Markers that must stay have key 0. */
+/* What follows the commit of hits. */
 RTA_INLINE void
-rta_cull_stack(struct rta_lane *lane)
+rta_note_commits(struct rta_query *query, uint64_t lanes)
 {
-   uint32_t kept = 1;
-
-   for (uint32_t i = 1; i < lane->depth; i++) {
-      const int32_t key = lane->keys[i];
-
-      lane->keys[kept] = key;
-      lane->links[kept] = lane->links[i];
-      kept += key <= lane->far_key;
-   }
-   lane->depth = kept;
-}
-
-/* What follows the commit of a hit, but for culling the stack. */
-RTA_INLINE void
-rta_note_commit(struct rta_query *query, struct rta_lane *lane, size_t index)
-{
-   query->has_hit[true] |= RTA_LANE(index);
-   lane->far_key = rta_distance_key(rta_t_max(query, index));
-   if (query->ray[RTA_QUERY_FLAGS][index] & RTA_RAY_FIRST_HIT) {
-      lane->depth = 1;
-      lane->pending = 0;
-   }
+   query->has_hit[true] |= lanes;
+   query->running &= ~(lanes & query->first_hit);
 }
 
 /*
@@ -217,5 +220,9 @@ RTA_DECLARE_PATHS(rta_walk_func, rta_walk);
 /* Writes the given lanes of dst: from src where they are also in valid, and 0 elsewhere. */
 typedef void rta_copy_lanes_func(void *dst, const void *src, uint64_t lanes, uint64_t valid);
 RTA_DECLARE_PATHS(rta_copy_lanes_func, rta_copy_lanes);
+
+/* Makes the candidates of some lanes their committed hits. */
+typedef void rta_commit_func(struct rta_query *query, uint64_t lanes);
+RTA_DECLARE_PATHS(rta_commit_func, rta_commit);
 
 #endif

@@ -68,8 +68,7 @@ struct rta_query;
 
 size_t rta_query_size(void);
 
-/* Makes any memory a query with no rays, from which no earlier content can be read. A few stores.
- */
+/* Makes any memory a query with no rays, from which no earlier content can be read. */
 void rta_query_reset(struct rta_query *query);
 
 void rta_query_initialize(struct rta_query *query, uint64_t lanes, const struct rta_rays *rays);
@@ -81,7 +80,10 @@ enum rta_trace_status rta_query_proceed(struct rta_query *query, struct rta_trac
 /* Commits a triangle candidate. */
 void rta_query_confirm(struct rta_query *query, uint64_t lanes);
 
-/* Commits a hit on a box candidate where t_min <= t <= the committed t. Returns those lanes. */
+/* The lanes where t_min <= t <= the committed t. */
+uint64_t rta_query_in_range(const struct rta_query *query, uint64_t lanes, const float *t);
+
+/* Commits a hit on a box candidate where t is in range. Returns those lanes. */
 uint64_t rta_query_generate(struct rta_query *query, uint64_t lanes, const float *t);
 
 void rta_query_terminate(struct rta_query *query, uint64_t lanes);

@@ -13,15 +13,12 @@ start(struct walk *walk, uint64_t lanes)
 {
    struct rta_query *query = walk->query;
    const size_t first = __builtin_ctzll(lanes);
-   const uint64_t top = rta_top_address(query, first);
+   const struct window window = *find_window(walk, rta_top_address(query, first));
    struct rta_lane *leader = rta_lane(query, first);
 
-   if (!top)
-      return lanes & (lanes - 1);
-   enter_structure(walk, leader, top);
-   go_to(walk, leader, first, read_root(walk, leader, first));
+   look_through(walk, leader, first, &window);
+   go_to(walk, leader, first, read_root(locate(walk, leader, first, 0)));
 
-   const struct window window = {top, leader->base, leader->reach};
    const uint8_t *item = walk->items[first];
    const uint8_t at = walk->at[first];
    const uint32_t root = leader->link;
@@ -31,12 +28,10 @@ start(struct walk *walk, uint64_t lanes)
       const size_t index = __builtin_ctzll(lanes);
       struct rta_lane *lane = rta_lane(query, index);
 
-      if (rta_top_address(query, index) != top)
+      if (rta_top_address(query, index) != window.address)
          break;
-      find_keys(query, lane, index);
-      lane->depth = 0;
-      rta_push(lane, 0, RTA_MARK_DONE);
-      look_through(lane, &window);
+      empty_stack(lane);
+      look_through(walk, lane, index, &window);
       lane->link = root;
       walk->items[index] = item;
       walk->at[index] = at;
@@ -47,46 +42,55 @@ start(struct walk *walk, uint64_t lanes)
    return lanes;
 }
 
-/* A lane only ever pauses in a leaf. */
-static void
-resume(struct walk *walk, uint64_t lanes)
+/* Returns those of the new lanes that have anything to do. */
+RTA_INLINE uint64_t
+admit(struct rta_query *query, uint64_t lanes)
 {
-   relocate(walk, lanes);
-
-   const uint64_t in_boxes = lanes & lanes_at(walk, AT_LINK(RTA_LINK_BOXES));
-   report_leaves(walk, lanes & lanes_at(walk, AT_LINK(RTA_LINK_TRIANGLES)));
-   rta_foreach_bit(index, in_boxes)
-      report_boxes(walk, index);
+   query->running &= ~lanes | lanes_that_can_hit(query);
+   query->first_hit = lanes_flagged(query, RTA_RAY_FIRST_HIT);
+   query->started |= lanes;
+   query->inside &= ~lanes;
+   query->unfinished &= ~lanes;
+   query->shortened &= ~lanes;
+   return lanes & query->running;
 }
 
 enum rta_trace_status
 RTA_THIS_PATH(rta_walk)(struct rta_query *query, struct rta_tracer *tracer, uint64_t lanes,
                         struct rta_trace_cost *costs)
 {
-   const uint64_t fresh = lanes & query->running & ~query->started;
-   const uint64_t paused = lanes & query->running & query->started;
+   uint64_t fresh = lanes & query->running & ~query->started;
    struct walk walk;
+
+   query->has_hit[false] &= ~lanes;
+   if (!(lanes & query->running))
+      return RTA_TRACE_OK;
 
    memset(walk.at, RTA_MARK_DONE, sizeof(walk.at));
    walk.query = query;
    walk.tracer = tracer;
    walk.active = 0;
+   walk.open_windows = 0;
    walk.steps = 0;
    walk.status = RTA_TRACE_OK;
-   query->started |= fresh;
-   query->has_hit[false] &= ~lanes;
-   close_windows(&walk);
+
+   if (fresh)
+      fresh = admit(query, fresh);
 
    /* A cost is that of a ray on its own. */
-   const uint64_t bundled = costs ? 0 : trace_bundle(&walk, fresh);
-   query->running &= ~bundled;
+   if (!costs)
+      fresh &= ~trace_bundle(&walk, fresh);
 
    if (walk.status == RTA_TRACE_OK) {
-      walk.active = (fresh & ~bundled) | paused;
-      for (uint64_t rest = fresh & ~bundled; rest;)
+      const uint64_t active = lanes & query->running & ~query->has_hit[false];
+
+      walk.active = active;
+      for (uint64_t rest = fresh; rest;)
          rest = start(&walk, rest);
-      resume(&walk, paused);
-      query->running &= ~run_lanes(&walk, costs);
+      resume(&walk, active & ~fresh);
+
+      const uint64_t done = run_lanes(&walk, costs);
+      query->running &= ~done;
    }
 
    if (walk.status != RTA_TRACE_OK) {
@@ -99,8 +103,32 @@ RTA_THIS_PATH(rta_walk)(struct rta_query *query, struct rta_tracer *tracer, uint
 void
 RTA_THIS_PATH(rta_copy_lanes)(void *dst, const void *src, uint64_t lanes, uint64_t valid)
 {
-   if ((lanes & valid) == UINT64_MAX)
+   if ((lanes & valid) == UINT64_MAX) {
       memcpy(dst, src, sizeof(rta_wave_value));
-   else
-      copy_lanes(dst, src, lanes, valid);
+      return;
+   }
+
+   UNROLLED
+   for (size_t i = 0; i < PARTS; i++) {
+      const vuint values = (vuint)rta_load_floats((const uint8_t *)src + i * WIDTH);
+
+      store_lanes((uint8_t *)dst + i * WIDTH, lanes >> i * LANES,
+                  blend(valid, i, values, (vuint){0}));
+   }
+}
+
+void
+RTA_THIS_PATH(rta_commit)(struct rta_query *query, uint64_t lanes)
+{
+   for (size_t first = 0; first < RTA_TRACE_LANES; first += LANES) {
+      if (!(lanes >> first & ((1U << LANES) - 1)))
+         continue;
+#pragma GCC unroll 16
+      for (size_t field = 0; field < RTA_HIT_FIELDS; field++) {
+         store_lanes(&query->hits[true][field][first], lanes >> first,
+                     *(const vuint *)&query->hits[false][field][first]);
+      }
+   }
+   query->shortened |= lanes;
+   rta_note_commits(query, lanes);
 }

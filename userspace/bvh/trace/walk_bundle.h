@@ -6,20 +6,21 @@
  * the rays. A child that too few of them enter is deferred: it goes on their own stacks, which are
  * traced many at a time. Only for walk.c.
  *
- * A bundle cannot pause, so it only commits opaque triangles. A lane that meets any other candidate
- * drops out. It keeps its closest hit so far, and starts again on its own.
+ * A bundle cannot pause. When a lane has a candidate for the shader, the bundle disbands: it defers
+ * everything that it has yet to visit, and the lanes go on from there on their own.
  */
 
 #ifndef RTA_WALK_BUNDLE_H
 #define RTA_WALK_BUNDLE_H
 
-#include "frustum.h"
+#include "bundle_leaves.h"
 #include "walk_lanes.h"
 
-/* The fewest lanes that start as a bundle, enter an instance as one, and enter a node as one. */
+/* The fewest lanes that start as a bundle, and that enter each kind of child as one. */
 #define BUNDLE_MIN_LANES       16
-#define BUNDLE_MIN_AT_INSTANCE 32
+#define BUNDLE_MIN_AT_INSTANCE 16
 #define BUNDLE_MIN_AT_NODE     8
+#define BUNDLE_MIN_AT_LEAF     1
 
 /* What has been deferred is traced at this many entries, so that its hits cull what follows. */
 #define BUNDLE_MAX_DEFERRED 256
@@ -30,82 +31,82 @@
 struct bundle {
    struct walk *walk;
    struct rta_query *query;
-   size_t leader;           /* the lane whose window and copy it uses */
-   uint64_t address;        /* of the structure that it is in */
-   uint64_t lanes;          /* that are still searching */
-   uint64_t dropped;        /* that have dropped out */
-   uint64_t deferred_lanes; /* lanes with something deferred */
+   struct window window; /* on the structure that it is in */
+   bool disbanding;
+   uint64_t overflowed;     /* lanes that had no room for it all, and must start again */
+   uint64_t deferred_lanes; /* lanes whose stack is in use */
    uint32_t deferred_count; /* entries in all */
 
    /* In an instance. */
-   uint64_t sheared;
-   uint32_t instance; /* a link, or 0 in the top level */
-   uint32_t custom_index_and_mask;
-   uint32_t sbt_offset_and_flags;
+   struct rta_place place; /* its link is 0 in the top level */
+   uint64_t prepared;      /* lanes that hold their ray in its space */
+   bool has_beam;
+   struct beam beam;
+
+   uint8_t copy[ITEM_SIZE];
 };
-
-RTA_INLINE void
-drop_out(struct bundle *bundle, uint64_t lanes)
-{
-   bundle->dropped |= lanes & bundle->lanes;
-   bundle->lanes &= ~lanes;
-}
-
-RTA_INLINE struct rta_lane *
-leader_lane(const struct bundle *bundle)
-{
-   return &bundle->query->lanes[bundle->leader];
-}
 
 RTA_INLINE void
 move_bundle(struct bundle *bundle, uint64_t address)
 {
-   bundle->address = address;
-   enter_structure(bundle->walk, leader_lane(bundle), address);
+   if (bundle->walk->status == RTA_TRACE_OK)
+      bundle->window = *find_window(bundle->walk, address);
 }
 
 RTA_INLINE const uint8_t *
 locate_for_bundle(struct bundle *bundle, uint32_t link)
 {
-   return locate(bundle->walk, leader_lane(bundle), bundle->leader, rta_link_offset(link));
+   const uint64_t offset = rta_link_offset(link);
+
+   if (RTA_UNLIKELY(link >= bundle->window.reach))
+      return locate_far(bundle->walk, bundle->window.address + offset, bundle->copy);
+   return bundle->window.base + offset;
 }
 
-RTA_INLINE rta_f4
-vector_of(const vfloat vectors[3][PARTS], size_t index)
+/* Gives lanes their rays in the structure that the bundle is in. */
+static RTA_NOINLINE void
+prepare_lanes(struct bundle *bundle, const struct frustum *frustum, uint64_t lanes)
 {
-   return (rta_f4){element(vectors[0], index), element(vectors[1], index),
-                   element(vectors[2], index)};
-}
+   struct rta_query *query = bundle->query;
 
-/* Brings lanes into the bundle's instance, as far as the test of a triangle needs. */
-RTA_INLINE void
-shear_lanes(struct bundle *bundle, const struct frustum *frustum, uint64_t lanes)
-{
-   rta_foreach_bit(index, lanes & ~bundle->sheared) {
-      struct rta_lane *lane = rta_lane(bundle->query, index);
-
-      lane->origin = vector_of(frustum->origin, index);
-      rta_shear(lane, vector_of(frustum->direction, index));
-      lane->instance = bundle->instance;
-      lane->custom_index_and_mask = bundle->custom_index_and_mask;
-      lane->sbt_offset_and_flags = bundle->sbt_offset_and_flags;
+   if (!bundle->place.instance) {
+      rta_foreach_bit(index, lanes) {
+         set_lane_world_ray(query, rta_lane(query, index), index);
+         query->addresses[index] = bundle->window.address;
+      }
+      return;
    }
-   bundle->sheared |= lanes;
+
+   rta_foreach_bit(index, lanes & ~bundle->prepared) {
+      struct rta_lane *lane = rta_lane(query, index);
+
+      set_lane_ray(lane, vector_of(frustum->origin, index), vector_of(frustum->direction, index));
+      set_lane_interval(query, lane, index);
+      set_lane_place(query, lane, index, &bundle->place);
+      query->addresses[index] = bundle->window.address;
+   }
+   bundle->prepared |= lanes;
 }
 
-/* Entries came nearest first, and must be popped so. */
 RTA_INLINE void
-reverse_stack(struct rta_lane *lane)
+open_stacks(struct bundle *bundle, uint64_t lanes)
 {
-   for (uint32_t low = 1, high = lane->depth - 1; low < high; low++, high--) {
-      const int32_t key = lane->keys[low];
-      const uint32_t link = lane->links[low];
+   rta_foreach_bit(index, lanes & ~bundle->deferred_lanes)
+      empty_stack(rta_lane(bundle->query, index));
+   bundle->deferred_lanes |= lanes;
+}
 
-      lane->keys[low] = lane->keys[high];
-      lane->links[low] = lane->links[high];
-      lane->keys[high] = key;
-      lane->links[high] = link;
-   }
+/* Readies the lanes with deferred entries to run, unless they already have. Returns them. */
+RTA_INLINE uint64_t
+release_lanes(struct bundle *bundle, const struct frustum *frustum)
+{
+   struct rta_query *query = bundle->query;
+   const uint64_t lanes = bundle->deferred_lanes & query->running & ~query->inside;
+
+   prepare_lanes(bundle, frustum, lanes);
+   query->inside |= bundle->place.instance ? lanes : 0;
+   query->shortened |= lanes & query->has_hit[true];
+   return lanes;
 }
 
 static RTA_NOINLINE void
@@ -113,60 +114,64 @@ trace_deferred(struct bundle *bundle, const struct frustum *frustum)
 {
    struct walk *walk = bundle->walk;
    struct rta_query *query = bundle->query;
-   const uint64_t lanes = bundle->deferred_lanes & bundle->lanes;
 
-   bundle->deferred_lanes = 0;
-   bundle->deferred_count = 0;
-   if (!lanes || walk->status != RTA_TRACE_OK)
+   if (!bundle->deferred_lanes || bundle->disbanding || walk->status != RTA_TRACE_OK)
       return;
 
-   if (bundle->instance) {
-      shear_lanes(bundle, frustum, lanes);
-      query->inside |= lanes;
-   }
-
+   const uint64_t lanes = release_lanes(bundle, frustum);
    walk->active = lanes;
-   rta_foreach_bit(index, lanes) {
-      struct rta_lane *lane = rta_lane(query, index);
+   resume(walk, lanes);
+   run_lanes(walk, NULL);
 
-      set_lane_ray(lane, vector_of(frustum->origin, index), vector_of(frustum->direction, index));
-      find_keys(query, lane, index);
-      reverse_stack(lane);
-      cull_stack(lane);
-      enter_structure(walk, lane, bundle->address);
-      pop(walk, lane, index);
-   }
-
-   const uint64_t paused = lanes & ~run_lanes(walk, NULL);
-   query->inside &= ~lanes;
-   query->has_hit[false] &= ~lanes;
-   rta_foreach_bit(index, lanes & query->has_hit[true]) {
-      if (query->ray[RTA_QUERY_FLAGS][index] & RTA_RAY_FIRST_HIT)
-         bundle->lanes &= ~RTA_LANE(index);
-   }
-   if (paused)
-      drop_out(bundle, UINT64_MAX);
-   move_bundle(bundle, bundle->address);
+   bundle->deferred_lanes = lanes & query->has_hit[false];
+   bundle->deferred_count = 0;
+   bundle->disbanding = bundle->deferred_lanes;
+   query->inside &= ~lanes | bundle->deferred_lanes;
+   move_bundle(bundle, bundle->window.address);
 }
 
+/* Entries come nearest first, so each goes under the others. */
 RTA_INLINE void
-defer_child(struct bundle *bundle, const struct frustum *frustum, uint32_t link, int32_t key,
-            uint64_t lanes)
+push_beneath(struct rta_lane *lane, int32_t key, uint32_t link)
 {
-   uint32_t deepest = 0;
+   const size_t at = lane->bottom;
 
+   lane->keys[at] = key;
+   lane->links[at] = link;
+   lane->keys[at - 1] = 0;
+   lane->links[at - 1] = RTA_MARK_DONE;
+   lane->floor -= lane->floor == at && link != RTA_MARK_LEAVE;
+   lane->bottom = at - 1;
+}
+
+/* Takes the t at which each lane enters the child, or NULL if that is not known. */
+static RTA_NOINLINE void
+defer_child(struct bundle *bundle, const struct frustum *frustum, uint32_t link, uint64_t lanes,
+            const vfloat *entries)
+{
+   struct rta_query *query = bundle->query;
+   const uint64_t must_leave = bundle->place.instance ? 0 : query->inside;
+   uint32_t lowest = RTA_STACK_START;
+
+   open_stacks(bundle, lanes);
    rta_foreach_bit(index, lanes) {
-      struct rta_lane *lane = rta_lane(bundle->query, index);
+      struct rta_lane *lane = rta_lane(query, index);
+      const float distance =
+         entries ? rta_element(entries, index) * rta_element(frustum->speed, index) : 0;
 
-      lane->depth = bundle->deferred_lanes & RTA_LANE(index) ? lane->depth : 1;
-      lane->keys[0] = 0;
-      lane->links[0] = RTA_MARK_DONE;
-      rta_push(lane, key, link);
-      deepest = RTA_MAX(deepest, lane->depth);
+      if (RTA_UNLIKELY(lane->bottom < 2)) {
+         bundle->overflowed |= RTA_LANE(index);
+         continue;
+      }
+      if (RTA_UNLIKELY(must_leave & RTA_LANE(index)) && lane->floor == lane->bottom)
+         push_beneath(lane, 0, RTA_MARK_LEAVE);
+      push_beneath(lane, rta_distance_key(distance), link);
+      lowest = RTA_MIN(lowest, lane->bottom);
    }
-   bundle->deferred_lanes |= lanes;
+
+   /* Half of the room is kept for disbanding. */
    bundle->deferred_count += __builtin_popcountll(lanes);
-   if (bundle->deferred_count >= BUNDLE_MAX_DEFERRED || deepest >= RTA_STACK_ROOMY)
+   if (bundle->deferred_count >= BUNDLE_MAX_DEFERRED || lowest < RTA_STACK_START / 2)
       trace_deferred(bundle, frustum);
 }
 
@@ -174,40 +179,30 @@ static RTA_NOINLINE void
 bundle_triangles(struct bundle *bundle, const struct frustum *frustum, uint32_t link,
                  uint64_t lanes)
 {
+   struct walk *walk = bundle->walk;
    struct rta_query *query = bundle->query;
    const uint8_t *leaf = locate_for_bundle(bundle, link);
-   const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
-   uint64_t found = 0;
 
-   shear_lanes(bundle, frustum, lanes);
+   if (bundle->has_beam &&
+       beam_triangles(query, frustum, &bundle->beam, &bundle->place, link, leaf, lanes))
+      return;
+
+   prepare_lanes(bundle, frustum, lanes);
    rta_foreach_bit(index, lanes) {
-      struct rta_lane *lane = rta_lane(query, index);
-
-      lane->pending = filter_triangles(lane, leaf);
-      found |= (uint64_t)(lane->pending != 0) << index;
+      walk->items[index] = leaf;
+      rta_lane(query, index)->link = link;
+   }
+   for (uint64_t rest = filter_leaves(walk, lanes); rest;) {
+      judge_triangles(walk, rest);
+      rest &= query->unfinished & query->running & ~query->has_hit[false];
    }
 
-   rta_foreach_bit(index, found) {
-      struct rta_lane *lane = rta_lane(query, index);
-      struct hit hit;
-
-      lane->link = link;
-      while (next_triangle(query, lane, index, leaf, &shape, &hit)) {
-         if (!hit.opaque) {
-            drop_out(bundle, UINT64_MAX);
-            return;
-         }
-         record(query, lane, index, true, &hit);
-         query->has_hit[true] |= RTA_LANE(index);
-         if (query->ray[RTA_QUERY_FLAGS][index] & RTA_RAY_FIRST_HIT) {
-            bundle->lanes &= ~RTA_LANE(index);
-            break;
-         }
-      }
-   }
+   const uint64_t paused = lanes & query->has_hit[false];
+   open_stacks(bundle, paused);
+   bundle->disbanding = paused;
 }
 
-static void bundle_visit(struct bundle *bundle, const struct frustum *frustum, uint32_t link,
+static bool bundle_visit(struct bundle *bundle, const struct frustum *frustum, uint32_t link,
                          uint64_t lanes, uint32_t depth);
 
 static RTA_NOINLINE void
@@ -216,31 +211,26 @@ bundle_node(struct bundle *bundle, const struct frustum *frustum, uint32_t link,
 {
    static const uint8_t fewest[] = {
       [RTA_LINK_NODE] = BUNDLE_MIN_AT_NODE,
+      [RTA_LINK_TRIANGLES] = BUNDLE_MIN_AT_LEAF,
       [RTA_LINK_INSTANCE] = BUNDLE_MIN_AT_INSTANCE,
    };
-   const struct rta_lane *leader = leader_lane(bundle);
    struct decoded_node node;
    const uint32_t count = intersect_frustum_node(frustum, locate_for_bundle(bundle, link), &node);
    const uint32_t *links = (const uint32_t *)node.links;
-   const int32_t *keys = (const int32_t *)node.keys;
 
    for (uint32_t i = 0; i < count; i++) {
-      const uint64_t offset = rta_link_offset(links[node.order[i]]);
-
-      if (offset < leader->reach)
-         prefetch_item(leader->base + offset);
+      if (links[node.order[i]] < bundle->window.reach)
+         prefetch_item(bundle->window.base + rta_link_offset(links[node.order[i]]));
    }
 
-   for (uint32_t i = 0; i < count && (lanes &= bundle->lanes); i++) {
+   for (uint32_t i = 0; i < count && (lanes &= bundle->query->running); i++) {
       const uint32_t slot = node.order[i];
-      const uint64_t inside = lanes & lanes_in_child(bundle->query, frustum, &node, slot);
+      vfloat entries[PARTS];
+      const uint64_t inside = lanes & lanes_in_child(bundle->query, frustum, &node, slot, entries);
 
-      if (!inside)
-         continue;
-      if (__builtin_popcountll(inside) < fewest[links[slot] & RTA_LINK_TYPE_MASK])
-         defer_child(bundle, frustum, links[slot], keys[slot] - RTA_KEY_FLOOR, inside);
-      else
-         bundle_visit(bundle, frustum, links[slot], inside, depth + 1);
+      if (inside && (__builtin_popcountll(inside) < fewest[links[slot] & RTA_LINK_TYPE_MASK] ||
+                     !bundle_visit(bundle, frustum, links[slot], inside, depth + 1)))
+         defer_child(bundle, frustum, links[slot], inside, entries);
    }
 }
 
@@ -257,109 +247,120 @@ lanes_that_see(const struct rta_query *query, const struct rta_bvh_instance *ins
    return instance->address ? lanes : 0;
 }
 
-static RTA_NOINLINE void
+/* False if the lanes cannot enter it together. */
+static RTA_NOINLINE bool
 bundle_instance(struct bundle *bundle, const struct frustum *world, uint32_t link, uint64_t lanes,
                 uint32_t depth)
 {
-   const uint64_t top = bundle->address;
+   struct rta_query *query = bundle->query;
+   const uint64_t top = bundle->window.address;
    struct rta_bvh_instance instance;
    struct frustum frustum;
 
-   /* A stack holds the entries of one structure. */
+   /* Deferred entries are all of one structure. */
    trace_deferred(bundle, world);
+   if (bundle->disbanding || bundle->walk->status != RTA_TRACE_OK)
+      return false;
 
    memcpy(&instance, locate_for_bundle(bundle, link), sizeof(instance));
    RTA_NO_RELOAD_OBJECT(instance);
-   lanes &= bundle->lanes & lanes_that_see(bundle->query, &instance);
+   lanes &= query->running & lanes_that_see(query, &instance);
    if (!lanes)
-      return;
+      return true;
 
-   transform_rays(bundle->query, instance.world_to_object, &frustum);
-   if (!complete_frustum(bundle->query, &frustum, lanes)) {
-      drop_out(bundle, lanes);
-      return;
-   }
+   transform_rays(query, instance.world_to_object, &frustum);
+   if (!complete_frustum(query, &frustum, lanes))
+      return false;
 
-   bundle->sheared = 0;
-   bundle->instance = link;
-   bundle->custom_index_and_mask = instance.custom_index_and_mask;
-   bundle->sbt_offset_and_flags = instance.sbt_offset_and_flags;
+   bundle->place =
+      (struct rta_place){link, instance.custom_index_and_mask, instance.sbt_offset_and_flags};
+   bundle->prepared = 0;
+   bundle->has_beam = find_beam(query, &frustum, lanes, &bundle->place, &bundle->beam);
    move_bundle(bundle, instance.address);
 
-   const uint32_t root = read_root(bundle->walk, leader_lane(bundle), bundle->leader);
-   if (root != RTA_MARK_DONE)
-      bundle_visit(bundle, &frustum, root, lanes, depth);
+   const uint32_t root = read_root(locate_for_bundle(bundle, 0));
+   if (root != RTA_MARK_DONE && !bundle_visit(bundle, &frustum, root, lanes, depth))
+      defer_child(bundle, &frustum, root, lanes, NULL);
    trace_deferred(bundle, &frustum);
-   bundle->instance = 0;
+   release_lanes(bundle, &frustum);
+   bundle->place.instance = 0;
    move_bundle(bundle, top);
+   return true;
 }
 
-/* What is out of place is left for the lanes to find and report. */
-static void
+/* False if the child is left to the lanes. That includes what is out of place, which they report.
+ */
+static bool
 bundle_visit(struct bundle *bundle, const struct frustum *frustum, uint32_t link, uint64_t lanes,
              uint32_t depth)
 {
    const enum rta_link_type type = link & RTA_LINK_TYPE_MASK;
+   const bool in_instance = bundle->place.instance;
 
-   if (poll_if_due(bundle->walk) && bundle->walk->status == RTA_TRACE_OK)
-      move_bundle(bundle, bundle->address);
+   if (!bundle->disbanding && poll_if_due(bundle->walk))
+      move_bundle(bundle, bundle->window.address);
+   if (bundle->walk->status != RTA_TRACE_OK) {
+      bundle->query->running &= ~lanes;
+      return true;
+   }
 
-   if (bundle->walk->status != RTA_TRACE_OK || depth > BUNDLE_MAX_DEPTH)
-      drop_out(bundle, UINT64_MAX);
-   else if (type == RTA_LINK_TRIANGLES && bundle->instance)
-      bundle_triangles(bundle, frustum, link, lanes);
-   else if (type == RTA_LINK_NODE)
+   bundle->disbanding |= type == RTA_LINK_BOXES || depth > BUNDLE_MAX_DEPTH;
+   if (bundle->disbanding)
+      return false;
+
+   if (type == RTA_LINK_NODE)
       bundle_node(bundle, frustum, link, lanes, depth);
-   else if (type == RTA_LINK_INSTANCE && !bundle->instance)
-      bundle_instance(bundle, frustum, link, lanes, depth);
+   else if (type == RTA_LINK_TRIANGLES && in_instance)
+      bundle_triangles(bundle, frustum, link, lanes);
    else
-      drop_out(bundle, lanes);
+      return type == RTA_LINK_INSTANCE && !in_instance &&
+             bundle_instance(bundle, frustum, link, lanes, depth);
+   return true;
 }
 
-/* The lanes with the leader's top level, and an interval that starts at the origin or beyond. */
 RTA_INLINE uint64_t
-fit_to_bundle(const struct rta_query *query, size_t leader)
+lanes_with_top(const struct rta_query *query, size_t leader)
 {
    const vuint *low = (const vuint *)query->structure[0];
    const vuint *high = (const vuint *)query->structure[1];
-   const vfloat *t_min = as_floats(query->ray[RTA_QUERY_T_MIN]);
-   const vfloat *t_max = as_floats(RTA_HIT(query, true, RTA_QUERY_T));
    uint64_t lanes = 0;
 
    UNROLLED
    for (unsigned i = 0; i < PARTS; i++) {
-      lanes |= to_bits((low[i] == query->structure[0][leader]) &
-                       (high[i] == query->structure[1][leader]) & (t_min[i] >= 0) &
-                       (t_max[i] >= t_min[i]))
-               << i * LANES;
+      const vuint differences =
+         (low[i] ^ query->structure[0][leader]) | (high[i] ^ query->structure[1][leader]);
+
+      lanes |= to_bits(differences == 0) << i * LANES;
    }
    return lanes;
 }
 
-/* Takes lanes that have not started. Returns those that it has brought to their end. */
+/*
+ * Takes lanes that have not started, and returns those that now have. Each of these has ended, has
+ * a candidate, or is ready to resume.
+ */
 static RTA_NOINLINE uint64_t
 trace_bundle(struct walk *walk, uint64_t lanes)
 {
    struct rta_query *query = walk->query;
+   struct bundle bundle;
    struct frustum world;
 
    if (__builtin_popcountll(lanes) < BUNDLE_MIN_LANES ||
-       !find_signs(as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]), lanes, &world.signs))
+       !find_signs(rta_as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]), lanes, &world.signs))
       return 0;
 
-   struct bundle bundle = {walk, query, __builtin_ctzll(lanes)};
-   const uint64_t top = rta_top_address(query, bundle.leader);
-
-   lanes &= fit_to_bundle(query, bundle.leader);
-   if (!top || !lanes)
-      return 0;
-   move_bundle(&bundle, top);
-
-   const uint32_t root = read_root(walk, leader_lane(&bundle), bundle.leader);
-   if (root == RTA_MARK_DONE)
-      return lanes;
+   const size_t leader = __builtin_ctzll(lanes);
+   lanes &= lanes_with_top(query, leader);
+   memset(&bundle, 0, offsetof(struct bundle, beam));
+   bundle.walk = walk;
+   bundle.query = query;
+   move_bundle(&bundle, rta_top_address(query, leader));
 
    /* A top level of one instance has no box to test. */
+   const uint32_t root = read_root(locate_for_bundle(&bundle, 0));
+   if (root == RTA_MARK_DONE)
+      return 0;
    if ((root & RTA_LINK_TYPE_MASK) == RTA_LINK_NODE) {
       memcpy(world.origin, query->ray[RTA_QUERY_WORLD_ORIGIN], sizeof(world.origin));
       memcpy(world.direction, query->ray[RTA_QUERY_WORLD_DIRECTION], sizeof(world.direction));
@@ -367,10 +368,17 @@ trace_bundle(struct walk *walk, uint64_t lanes)
          return 0;
    }
 
-   bundle.lanes = lanes;
-   bundle_visit(&bundle, &world, root, lanes, 0);
+   if (!bundle_visit(&bundle, &world, root, lanes, 0))
+      return 0;
    trace_deferred(&bundle, &world);
-   return lanes & ~bundle.dropped;
+   release_lanes(&bundle, &world);
+
+   /* No shader has seen the candidates of these yet, and their committed hits stay valid. */
+   query->has_hit[false] &= ~bundle.overflowed;
+   query->inside &= ~bundle.overflowed;
+   query->unfinished &= ~bundle.overflowed;
+   query->running &= ~lanes | bundle.deferred_lanes;
+   return lanes & ~(bundle.overflowed & query->running);
 }
 
 #endif

@@ -13,73 +13,45 @@
 
 #include "walk_leaves.h"
 
-#define STEPS_PER_POLL 256
-
-/* Initializers: by the signs of a direction. */
-#define ENTRY(signs, axis) ((2 * (axis) + ((signs) >> (axis)) % 2) * RTA_BVH_WIDTH)
-#define ENTRIES(signs)     ENTRY(signs, 0), ENTRY(signs, 1), ENTRY(signs, 2), 0
-#define SIDES(signs)       .entry = {ENTRIES(signs)}, .exit = {ENTRIES(7 - (signs))}
-
-RTA_INLINE void
-set_lane_ray(struct rta_lane *lane, rta_f4 origin, rta_f4 direction)
-{
-   static const struct rta_sides sides[] = {
-      {SIDES(0)}, {SIDES(1)}, {SIDES(2)}, {SIDES(3)},
-      {SIDES(4)}, {SIDES(5)}, {SIDES(6)}, {SIDES(7)},
-   };
-   const rta_i4 sign = (rta_i4)direction & INT32_MIN;
-   const rta_f4 size = rta_max(rta_splat(1 / RTA_FAR), rta_abs(direction));
-
-   lane->origin = origin;
-   lane->inverse = (rta_f4){1, 1, 1, 0} / (rta_f4)((rta_i4)size | sign);
-   lane->sides = sides[rta_signs(sign)];
-}
-
-RTA_INLINE void
-set_lane_world_ray(const struct rta_query *query, struct rta_lane *lane, size_t index)
-{
-   set_lane_ray(lane, rta_world_vector(query, RTA_QUERY_WORLD_ORIGIN, index),
-                rta_world_vector(query, RTA_QUERY_WORLD_DIRECTION, index));
-}
-
-RTA_INLINE void
-find_keys(const struct rta_query *query, struct rta_lane *lane, size_t index)
-{
-   lane->near_key = rta_distance_key(rta_t_min(query, index));
-   lane->far_key = rta_distance_key(rta_t_max(query, index));
-}
+/* A kind of step waits for more lanes while this many times as many have another to take. */
+#define LEAF_PATIENCE  2
+#define JUDGE_PATIENCE 1
 
 RTA_INLINE void
 enter_instance(struct walk *walk, struct rta_query *query, size_t index)
 {
    struct rta_lane *lane = rta_lane(query, index);
    const uint8_t *instance = walk->items[index];
-   const uint32_t custom =
-      rta_load_u32(instance + offsetof(struct rta_bvh_instance, custom_index_and_mask));
+   const struct rta_place place = {
+      lane->link,
+      rta_load_u32(instance + offsetof(struct rta_bvh_instance, custom_index_and_mask)),
+      rta_load_u32(instance + offsetof(struct rta_bvh_instance, sbt_offset_and_flags)),
+   };
+   const rta_f4 origin = rta_object_vector(query, RTA_QUERY_WORLD_ORIGIN, index, instance);
+   const rta_f4 direction = rta_object_vector(query, RTA_QUERY_WORLD_DIRECTION, index, instance);
+   const bool finite = rta_signs(origin * 0 == direction * 0) == 15;
+   const uint32_t mask = place.custom_index_and_mask >> RTA_INSTANCE_LOW_BITS;
    uint64_t address = rta_load_u64(instance + offsetof(struct rta_bvh_instance, address));
 
    RTA_NO_RELOAD(address);
-   if (!(custom >> RTA_INSTANCE_LOW_BITS & query->ray[RTA_QUERY_CULL_MASK][index]) || !address) {
+   if (!(mask & query->ray[RTA_QUERY_CULL_MASK][index]) || !address || !finite) {
       query->inside &= ~RTA_LANE(index);
       pop(walk, lane, index);
       return;
    }
 
-   const rta_f4 direction = rta_object_vector(query, RTA_QUERY_WORLD_DIRECTION, index, instance);
-   set_lane_ray(lane, rta_object_vector(query, RTA_QUERY_WORLD_ORIGIN, index, instance), direction);
-   rta_shear(lane, direction);
-   lane->instance = lane->link;
-   lane->custom_index_and_mask = custom;
-   lane->sbt_offset_and_flags =
-      rta_load_u32(instance + offsetof(struct rta_bvh_instance, sbt_offset_and_flags));
+   set_lane_ray(lane, origin, direction);
+   set_lane_interval(query, lane, index);
+   set_lane_place(query, lane, index, &place);
 
    /* With nothing left of the top level, there is no need to come back to it. */
    const uint32_t depth = lane->depth;
    rta_push(lane, 0, RTA_MARK_LEAVE);
-   lane->depth = depth + (depth > 1);
+   lane->floor = depth - (depth == lane->bottom + 1U);
+   lane->depth = lane->floor + 1;
 
-   enter_structure(walk, lane, address);
-   const uint32_t root = read_root(walk, lane, index);
+   enter_structure(walk, lane, index, address);
+   const uint32_t root = read_root(locate(walk, lane, index, 0));
    go_to(walk, lane, index, root != RTA_MARK_DONE ? root : lane->links[--lane->depth]);
 }
 
@@ -93,6 +65,7 @@ enter_instances(struct walk *walk, uint64_t lanes)
       enter_instance(walk, query, index);
 }
 
+/* The top level's keys are in another space, so hits in an instance cull them only here. */
 static RTA_NOINLINE void
 leave_instances(struct walk *walk, uint64_t lanes)
 {
@@ -103,14 +76,17 @@ leave_instances(struct walk *walk, uint64_t lanes)
       struct rta_lane *lane = rta_lane(query, index);
 
       set_lane_world_ray(query, lane, index);
-      enter_structure(walk, lane, rta_top_address(query, index));
-      pop(walk, lane, index);
+      enter_structure(walk, lane, index, rta_top_address(query, index));
+      lane->floor = lane->bottom;
    }
+   rta_foreach_bit(index, lanes & query->has_hit[true])
+      cull_stack(rta_lane(query, index));
+   pop_lanes(walk, lanes);
 }
 
 /* For a node with many children hit, or a stack that is filling up. Skips keys below first_key. */
 static RTA_NOINLINE void
-visit_node_slowly(struct walk *walk, size_t index, int32_t first_key)
+push_many(struct walk *walk, size_t index, int32_t first_key)
 {
    struct rta_lane *lane = rta_lane(walk->query, index);
    const struct children children = test_children(lane, walk->items[index]);
@@ -118,8 +94,8 @@ visit_node_slowly(struct walk *walk, size_t index, int32_t first_key)
    struct rta_hit_children all;
    uint32_t mask = 0;
 
-   if (bottom + 2 * RTA_BVH_WIDTH > RTA_STACK_SIZE) {
-      fail(walk, index, RTA_TRACE_MALFORMED);
+   if (bottom + RTA_STACK_SLACK > RTA_STACK_SIZE) {
+      fail_malformed(walk, index);
       return;
    }
 
@@ -137,7 +113,6 @@ visit_node_slowly(struct walk *walk, size_t index, int32_t first_key)
       rta_push(lane, next_key, RTA_MARK_RESUME);
       rta_push(lane, 0, nearest);
    }
-   pop(walk, lane, index);
 }
 
 static RTA_NOINLINE void
@@ -146,26 +121,39 @@ resume_node(struct walk *walk, size_t index)
    struct rta_lane *lane = rta_lane(walk->query, index);
 
    pop(walk, lane, index);
-   visit_node_slowly(walk, index, lane->keys[lane->depth]);
+   push_many(walk, index, lane->keys[lane->depth]);
+   pop(walk, lane, index);
 }
 
+/* Any hit ends a ray with RTA_RAY_FIRST_HIT, so sorting its children gains less than it costs. */
 static RTA_NOINLINE void
 visit_nodes(struct walk *walk, uint64_t lanes)
 {
    struct rta_query *query = walk->query;
+   uint64_t crowded = 0;
 
-   rta_foreach_bit(index, lanes) {
+   rta_foreach_bit(index, lanes & query->first_hit) {
+      struct rta_lane *lane = rta_lane(query, index);
+      const struct children children = test_children(lane, walk->items[index]);
+
+      if (RTA_UNLIKELY(lane->depth > RTA_STACK_ROOMY))
+         crowded |= RTA_LANE(index);
+      else
+         push_unsorted(lane, &children);
+   }
+   rta_foreach_bit(index, lanes & ~query->first_hit) {
       struct rta_lane *lane = rta_lane(query, index);
       const struct children children = test_children(lane, walk->items[index]);
 
       if (RTA_UNLIKELY(__builtin_popcount(children.mask) > RTA_FEW_CHILDREN ||
-                       lane->depth > RTA_STACK_ROOMY)) {
-         visit_node_slowly(walk, index, 0);
-      } else {
+                       lane->depth > RTA_STACK_ROOMY))
+         crowded |= RTA_LANE(index);
+      else
          push_few(lane, &children);
-         pop(walk, lane, index);
-      }
    }
+   rta_foreach_bit(index, crowded)
+      push_many(walk, index, 0);
+   pop_lanes(walk, lanes);
 }
 
 RTA_INLINE uint64_t
@@ -176,30 +164,33 @@ lanes_at(const struct walk *walk, uint8_t what)
 
 /* Instances belong to a top level, and primitives to a bottom level. */
 RTA_INLINE uint64_t
-lanes_at_leaf(struct walk *walk, enum rta_link_type type, struct rta_trace_cost *costs)
+check_leaves(struct walk *walk, uint64_t lanes, uint64_t allowed, struct rta_trace_cost *costs)
 {
-   const uint64_t lanes = lanes_at(walk, AT_LINK(type));
-   const uint64_t inside = walk->query->inside;
-   const uint64_t astray = lanes & (type == RTA_LINK_INSTANCE ? inside : ~inside);
-
-   if (RTA_UNLIKELY(astray)) {
-      fail(walk, __builtin_ctzll(astray), RTA_TRACE_MALFORMED);
+   if (RTA_UNLIKELY(lanes & ~allowed)) {
+      fail_malformed(walk, __builtin_ctzll(lanes & ~allowed));
       return 0;
    }
-   rta_foreach_bit(index, costs ? lanes : 0)
+   rta_foreach_bit(index, costs ? lanes & ~walk->query->unfinished : 0)
       costs[index].leaves++;
    return lanes;
 }
 
+RTA_INLINE bool
+is_worth_a_step(uint64_t lanes, uint64_t others, int patience)
+{
+   return __builtin_popcountll(lanes) * patience > __builtin_popcountll(others);
+}
+
+/* What a ray does depends in no way on when its turn comes. */
 RTA_INLINE void
 run_round(struct walk *walk, struct rta_trace_cost *costs)
 {
    struct rta_query *query = walk->query;
    uint64_t lanes;
 
-   lanes = lanes_at_leaf(walk, RTA_LINK_INSTANCE, costs);
+   lanes = lanes_at(walk, AT_LINK(RTA_LINK_INSTANCE));
    if (lanes)
-      enter_instances(walk, lanes);
+      enter_instances(walk, check_leaves(walk, lanes, ~query->inside, costs));
 
    lanes = lanes_at(walk, AT_LINK(RTA_LINK_NODE));
    if (lanes)
@@ -207,14 +198,19 @@ run_round(struct walk *walk, struct rta_trace_cost *costs)
    rta_foreach_bit(index, costs ? lanes : 0)
       costs[index].nodes++;
 
-   lanes = lanes_at_leaf(walk, RTA_LINK_TRIANGLES, costs);
-   if (lanes)
-      visit_triangles(walk, lanes);
+   const uint64_t at_nodes = lanes_at(walk, AT_LINK(RTA_LINK_NODE));
+   lanes = lanes_at(walk, AT_LINK(RTA_LINK_TRIANGLES)) & ~query->unfinished;
+   if (is_worth_a_step(lanes, at_nodes, LEAF_PATIENCE))
+      visit_triangles(walk, check_leaves(walk, lanes, query->inside, costs));
 
-   rta_foreach_bit(index, lanes_at_leaf(walk, RTA_LINK_BOXES, costs)) {
-      query->lanes[index].pending = (1U << RTA_LEAF_BOXES) - 1;
-      report_boxes(walk, index);
-   }
+   lanes = lanes_at(walk, AT_LINK(RTA_LINK_TRIANGLES)) & query->unfinished;
+   if (is_worth_a_step(lanes, walk->active & ~lanes & ~lanes_at(walk, RTA_MARK_DONE),
+                       JUDGE_PATIENCE))
+      finish_triangles(walk, lanes);
+
+   lanes = lanes_at(walk, AT_LINK(RTA_LINK_BOXES));
+   if (is_worth_a_step(lanes, at_nodes, LEAF_PATIENCE))
+      visit_boxes(walk, check_leaves(walk, lanes, query->inside, costs));
 
    rta_foreach_bit(index, lanes_at(walk, RTA_MARK_RESUME))
       resume_node(walk, index);
@@ -231,24 +227,31 @@ relocate(struct walk *walk, uint64_t lanes)
    rta_foreach_bit(index, lanes) {
       struct rta_lane *lane = rta_lane(walk->query, index);
 
-      enter_structure(walk, lane, lane->address);
+      enter_structure(walk, lane, index, walk->query->addresses[index]);
       go_to(walk, lane, index, lane->link);
    }
 }
 
-/* Counts a step of the wave. True if it has polled, and so every pointer is void. */
-RTA_INLINE bool
-poll_if_due(struct walk *walk)
+/* Lanes go on with the rest of their leaf, or with the top of their stack. */
+static RTA_NOINLINE void
+resume(struct walk *walk, uint64_t lanes)
 {
-   if (!RTA_UNLIKELY(++walk->steps % STEPS_PER_POLL == 0))
-      return false;
-   if (!walk->tracer->poll(walk->tracer->opaque))
-      fail(walk, 0, RTA_TRACE_STOPPED);
-   close_windows(walk);
-   return true;
+   struct rta_query *query = walk->query;
+
+   rta_foreach_bit(index, lanes & query->shortened)
+      shorten(query, rta_lane(query, index), index);
+   query->shortened &= ~lanes;
+
+   relocate(walk, lanes & query->unfinished);
+   rta_foreach_bit(index, lanes & ~query->unfinished) {
+      struct rta_lane *lane = rta_lane(query, index);
+
+      enter_structure(walk, lane, index, query->addresses[index]);
+      pop(walk, lane, index);
+   }
 }
 
-/* Runs the active lanes until each has paused or emptied its stack. Returns the latter. */
+/* Runs the active lanes until each has a candidate or has ended. Returns those that ran out. */
 static RTA_NOINLINE uint64_t
 run_lanes(struct walk *walk, struct rta_trace_cost *costs)
 {
