@@ -2,8 +2,8 @@
 
 /*
  * Runs any bytes as a job on a whole card: command processor, AS engine, shader cores, and the
- * ray, texture and raster units. The job may fault or be aborted, but must end, and must change no memory that
- * it cannot write.
+ * ray, texture and raster units. The job may fault or be aborted, but must end, and must change no
+ * memory that it cannot write.
  */
 
 #include <stdio.h>

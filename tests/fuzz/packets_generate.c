@@ -291,11 +291,16 @@ any_opcode(struct input *in, enum rta_stage stage)
    static const uint16_t common[] = {RTA_ISA_QUERY_START, RTA_ISA_QUERY_PROCEED, RTA_ISA_QUERY_READ,
                                      RTA_ISA_TEXTURE, RTA_ISA_U2F};
    static const uint16_t special[RTA_STAGE_COUNT] = {
-      [RTA_STAGE_COMPUTE] = RTA_ISA_BARRIER,    [RTA_STAGE_RAY_GENERATION] = RTA_ISA_TRACE,
-      [RTA_STAGE_ANY_HIT] = RTA_ISA_IGNORE_HIT, [RTA_STAGE_CLOSEST_HIT] = RTA_ISA_TRACE,
-      [RTA_STAGE_MISS] = RTA_ISA_CALL,          [RTA_STAGE_INTERSECTION] = RTA_ISA_REPORT,
-      [RTA_STAGE_CALLABLE] = RTA_ISA_CALL, [RTA_STAGE_VERTEX] = RTA_ISA_CLOCK,
-[RTA_STAGE_GEOMETRY] = RTA_ISA_EMIT_VERTEX, [RTA_STAGE_FRAGMENT] = RTA_ISA_INTERPOLATE,
+      [RTA_STAGE_COMPUTE] = RTA_ISA_BARRIER,
+      [RTA_STAGE_RAY_GENERATION] = RTA_ISA_TRACE,
+      [RTA_STAGE_ANY_HIT] = RTA_ISA_IGNORE_HIT,
+      [RTA_STAGE_CLOSEST_HIT] = RTA_ISA_TRACE,
+      [RTA_STAGE_MISS] = RTA_ISA_CALL,
+      [RTA_STAGE_INTERSECTION] = RTA_ISA_REPORT,
+      [RTA_STAGE_CALLABLE] = RTA_ISA_CALL,
+      [RTA_STAGE_VERTEX] = RTA_ISA_CLOCK,
+      [RTA_STAGE_GEOMETRY] = RTA_ISA_EMIT_VERTEX,
+      [RTA_STAGE_FRAGMENT] = RTA_ISA_INTERPOLATE,
    };
    const uint32_t choice = below(in, 8);
 
@@ -327,9 +332,11 @@ put_passage(struct input *in, uint32_t from, uint32_t to)
    const uint16_t zero = RTA_OPERAND(RTA_FILE_CONSTANT, ZERO);
    const uint16_t load[6] = {0, 1, 2, 3, zero}, store[6] = {zero, 0, 1, 2, 3};
 
-   PUT(in, struct rta_instruction, RTA_ISA_LOAD_PRIVATE, 4, 1, RTA_PRIVATE_ADDRESS(RTA_WINDOW_INPUT, 4 * from));
+   PUT(in, struct rta_instruction, RTA_ISA_LOAD_PRIVATE, 4, 1,
+       RTA_PRIVATE_ADDRESS(RTA_WINDOW_INPUT, 4 * from));
    put(in, load, sizeof(load));
-   PUT(in, struct rta_instruction, RTA_ISA_STORE_PRIVATE, 0, 5, RTA_PRIVATE_ADDRESS(RTA_WINDOW_OUTPUT, 4 * to));
+   PUT(in, struct rta_instruction, RTA_ISA_STORE_PRIVATE, 0, 5,
+       RTA_PRIVATE_ADDRESS(RTA_WINDOW_OUTPUT, 4 * to));
    put(in, store, sizeof(store));
 }
 
@@ -419,7 +426,8 @@ trace_rays(struct input *in)
 static struct rta_surface
 any_surface(struct input *in, struct rta_format format)
 {
-   return (struct rta_surface){below(in, 4) ? any_slot(in) : 0, below(in, 99), below(in, 999), below(in, 200), format};
+   return (struct rta_surface){below(in, 4) ? any_slot(in) : 0, below(in, 99), below(in, 999),
+                               below(in, 200), format};
 }
 
 static uint32_t
@@ -452,7 +460,8 @@ put_draw_state(struct input *in)
       .vertex_shader = put_shader(in, RTA_STAGE_VERTEX),
       .geometry_shader = below(in, 4) ? 0 : put_shader(in, RTA_STAGE_GEOMETRY),
       .fragment_shader = below(in, 8) ? put_shader(in, RTA_STAGE_FRAGMENT) : 0,
-      .flags = below(in, RTA_DRAW_FLAGS + 1) & ~(below(in, 8) ? RTA_DRAW_DISCARD | RTA_DRAW_CULL_FRONT : 0),
+      .flags = below(in, RTA_DRAW_FLAGS + 1) &
+               ~(below(in, 8) ? RTA_DRAW_DISCARD | RTA_DRAW_CULL_FRONT : 0),
       .topology = below(in, RTA_TOPOLOGY_COUNT),
       .polygon_mode = below(in, 2) ? RTA_POLYGON_FILL : below(in, RTA_POLYGON_MODE_COUNT),
       .depth_compare = below(in, 8),
@@ -464,11 +473,13 @@ put_draw_state(struct input *in)
    };
 
    for (unsigned i = 0; i < 2; i++) {
-      const struct rta_blend_equation equation = {below(in, RTA_BLEND_OP_COUNT), below(in, RTA_BLEND_FACTOR_COUNT),
+      const struct rta_blend_equation equation = {below(in, RTA_BLEND_OP_COUNT),
+                                                  below(in, RTA_BLEND_FACTOR_COUNT),
                                                   below(in, RTA_BLEND_FACTOR_COUNT)};
 
       state.blend[i] = (struct rta_blend_state){below(in, 16), below(in, 2), equation, equation};
-      state.stencil[i] = (struct rta_stencil_state){below(in, 8), below(in, 8), below(in, 8), below(in, 8), 3, 7, 1};
+      state.stencil[i] = (struct rta_stencil_state){
+         below(in, 8), below(in, 8), below(in, 8), below(in, 8), 3, 7, 1};
    }
    align_data(in);
    return put(in, &state, sizeof(state));
@@ -494,11 +505,13 @@ draw(struct input *in)
 
    const uint32_t attributes = align_data(in);
    for (uint32_t i = 0; i < 3; i++) {
-      PUT(in, struct rta_vertex_attribute, vertices, below(in, 999), i ? below(in, 20) : floats.size,
-          i ? any_plain_format(in) : floats, i, i ? below(in, 4) : 0);
+      PUT(in, struct rta_vertex_attribute, vertices, below(in, 999),
+          i ? below(in, 20) : floats.size, i ? any_plain_format(in) : floats, i,
+          i ? below(in, 4) : 0);
    }
 
-   EMIT(in, RTA_OP_CLEAR, rta_packet_clear, target, {below(in, 2), 0, 99, 99}, below(in, 2), 2, below(in, 1024), 0.5F);
+   EMIT(in, RTA_OP_CLEAR, rta_packet_clear, target, {below(in, 2), 0, 99, 99}, below(in, 2), 2,
+        below(in, 1024), 0.5F);
    EMIT(in, RTA_OP_DRAW, rta_packet_draw, target, state, attributes, indices, below(in, 200),
         .occlusion = SLOT(SPARE), .statistics = below(in, 2) ? SLOT(SPARE) + 8 : 0,
         .indirect = below(in, 5) ? 0 : indices, .indirect_count = below(in, 2) ? 0 : indices,

@@ -27,7 +27,10 @@ struct field {
 };
 
 #define FIELD(member, value)                                                                       \
-   {offsetof(struct raster_memory, member), sizeof(((struct raster_memory *)NULL)->member), value}
+   {                                                                                               \
+      offsetof(struct raster_memory, member), sizeof(((struct raster_memory *)NULL)->member),      \
+         value                                                                                     \
+   }
 
 static void
 malformed_block_is_refused_before_anything_is_drawn(void **state)
@@ -101,13 +104,15 @@ shader_that_does_not_fit_its_stage_is_refused(void **state)
    for (size_t i = 0; i < sizeof(bad) / sizeof(bad[0]); i++) {
       end_stage(begin_stage(), RTA_STAGE_GEOMETRY, bad[i], memory->geometry_shader);
       draw_indices(rig, 0, 3);
-      assert_faults(rig, RTA_FAULT_SHADER, ADDRESS_OF(geometry_shader) + sizeof(struct rta_shader_header));
+      assert_faults(rig, RTA_FAULT_SHADER,
+                    ADDRESS_OF(geometry_shader) + sizeof(struct rta_shader_header));
    }
 
    memory->state.geometry_shader = ADDRESS_OF(vertex_shader);
    draw_indices(rig, 0, 3);
    assert_faults(rig, RTA_FAULT_SHADER, ADDRESS_OF(vertex_shader));
-   RIG_PACKET(rig, RTA_OP_DISPATCH, rta_packet_dispatch, ADDRESS_OF(fragment_shader), .count = {1, 1, 1});
+   RIG_PACKET(rig, RTA_OP_DISPATCH, rta_packet_dispatch, ADDRESS_OF(fragment_shader),
+              .count = {1, 1, 1});
    assert_faults(rig, RTA_FAULT_SHADER, ADDRESS_OF(fragment_shader));
 
    /* A varying past those that the shader declares, and one in a stage that has none. */
@@ -117,7 +122,8 @@ shader_that_does_not_fit_its_stage_is_refused(void **state)
       reset_pipeline(memory, 1);
       shader = begin_stage();
       OP(shader, LOAD_FLAT, i ? 0 : 4, 1, V(0));
-      end_stage(shader, i ? RTA_STAGE_VERTEX : RTA_STAGE_FRAGMENT, (struct rta_shader_interface){.reads = 1},
+      end_stage(shader, i ? RTA_STAGE_VERTEX : RTA_STAGE_FRAGMENT,
+                (struct rta_shader_interface){.reads = 1},
                 i ? memory->vertex_shader : memory->fragment_shader);
       draw_indices(rig, 0, 3);
       assert_int_equal(rig_run(rig).fault, RTA_FAULT_SHADER);
@@ -174,7 +180,8 @@ indices_and_vertices_past_their_limits_read_as_zero(void **state)
 static float
 wild_float(uint64_t *seed)
 {
-   static const float edges[] = {NAN, INFINITY, -INFINITY, 3e38F, -3e38F, 1e-38F, 1e-45F, 0, 1e9F, -70000};
+   static const float edges[] = {NAN,    INFINITY, -INFINITY, 3e38F, -3e38F,
+                                 1e-38F, 1e-45F,   0,         1e9F,  -70000};
 
    return random_below(seed, 3) ? random_between(seed, -2, 2) : edges[random_below(seed, 10)];
 }
@@ -183,10 +190,12 @@ static void
 assert_only_the_area_is_drawn(const struct raster_memory *memory, struct rta_rect area)
 {
    for (size_t i = 0; i < TARGET_PIXELS; i++) {
-      const bool inside = i % TARGET_WIDTH - area.x < area.width && i / TARGET_WIDTH - area.y < area.height;
+      const bool inside =
+         i % TARGET_WIDTH - area.x < area.width && i / TARGET_WIDTH - area.y < area.height;
 
       for (uint32_t s = 0; s < RTA_MAX_SAMPLES; s++) {
-         assert_true(inside || (!memory->drawn.stencil[0][s][i] && !memory->drawn.color[0][s][i][3]));
+         assert_true(inside ||
+                     (!memory->drawn.stencil[0][s][i] && !memory->drawn.color[0][s][i][3]));
          assert_true(memory->drawn.depth[0][s][i] >= 0 && memory->drawn.depth[0][s][i] <= 1);
          assert_int_equal(memory->drawn.stencil[1][s][i], 0);
       }
@@ -196,7 +205,9 @@ assert_only_the_area_is_drawn(const struct raster_memory *memory, struct rta_rec
 static void
 wild_coordinates_and_state_stay_inside_the_area(void **state)
 {
-   enum { COUNT = 240 };
+   enum {
+      COUNT = 240
+   };
    const struct rta_rect area = {37, 29, 61, 43};
    struct rig *rig = *state;
    struct raster_memory *memory = map_raster_memory(rig);
@@ -206,7 +217,9 @@ wild_coordinates_and_state_stay_inside_the_area(void **state)
       struct rta_draw_state *given = &memory->state;
 
       for (uint32_t i = 0; i < COUNT; i++) {
-         memory->vertices[i] = (struct vertex){{wild_float(&seed), wild_float(&seed), wild_float(&seed), wild_float(&seed)}, {1, 1, 1, 1}};
+         memory->vertices[i] = (struct vertex){
+            {wild_float(&seed), wild_float(&seed), wild_float(&seed), wild_float(&seed)},
+            {1, 1, 1, 1}};
          memory->indices[i] = random_below(&seed, 20) ? i : next_random(&seed);
       }
 
@@ -221,8 +234,9 @@ wild_coordinates_and_state_stay_inside_the_area(void **state)
       given->line_width = wild_float(&seed);
       given->depth_bias_slope = wild_float(&seed);
       if (round >= 30) {
-         given->viewport = (struct rta_viewport){wild_float(&seed), wild_float(&seed), 99 * wild_float(&seed),
-                                                 99 * wild_float(&seed), wild_float(&seed), wild_float(&seed)};
+         given->viewport =
+            (struct rta_viewport){wild_float(&seed),      wild_float(&seed), 99 * wild_float(&seed),
+                                  99 * wild_float(&seed), wild_float(&seed), wild_float(&seed)};
       }
       draw_indices(rig, 0, COUNT)->occlusion = ADDRESS_OF(occlusion);
       assert_runs(rig);
@@ -250,7 +264,8 @@ endless_draws_yield_to_a_flush_and_an_abort(void **state)
    struct rig *rig = *state;
    struct raster_memory *memory = cover_the_target(rig);
 
-   end_stage(raise_flag(true), RTA_STAGE_FRAGMENT, (struct rta_shader_interface){0}, memory->fragment_shader);
+   end_stage(raise_flag(true), RTA_STAGE_FRAGMENT, (struct rta_shader_interface){0},
+             memory->fragment_shader);
    draw_indices(rig, 0, 3);
    abort_when_running(rig, &memory->flag);
 
@@ -261,7 +276,8 @@ endless_draws_yield_to_a_flush_and_an_abort(void **state)
 
    /* Billions of vertices, of instances and of indirect draws. */
    reset_pipeline(memory, 1);
-   end_stage(raise_flag(false), RTA_STAGE_VERTEX, (struct rta_shader_interface){0}, memory->vertex_shader);
+   end_stage(raise_flag(false), RTA_STAGE_VERTEX, (struct rta_shader_interface){0},
+             memory->vertex_shader);
    draw_indices(rig, 0, UINT32_MAX)->range.instances = UINT32_MAX;
    abort_when_running(rig, &memory->flag);
 
@@ -273,8 +289,10 @@ endless_draws_yield_to_a_flush_and_an_abort(void **state)
 
    /* A target with no attachment can be as large as any. */
    reset_pipeline(memory, 1);
-   end_stage(raise_flag(false), RTA_STAGE_FRAGMENT, (struct rta_shader_interface){0}, memory->fragment_shader);
-   memory->target = (struct rta_render_target){{0, 0, RTA_MAX_TARGET_SIZE, RTA_MAX_TARGET_SIZE}, 32, UINT32_MAX};
+   end_stage(raise_flag(false), RTA_STAGE_FRAGMENT, (struct rta_shader_interface){0},
+             memory->fragment_shader);
+   memory->target =
+      (struct rta_render_target){{0, 0, RTA_MAX_TARGET_SIZE, RTA_MAX_TARGET_SIZE}, 32, UINT32_MAX};
    memory->state.samples = 1;
    memory->state.scissor = memory->target.area;
    memory->state.viewport.width = memory->state.viewport.height = RTA_MAX_TARGET_SIZE;
@@ -327,7 +345,8 @@ state_may_change_under_a_batch(void **state)
    OP(shader, LOAD_PRIVATE, INPUT_ROW(RTA_INPUT_DATA), 4, V(0), V(1), V(2), V(3), S(0));
    OP(shader, STORE_PRIVATE, OUTPUT_ROW(4 * RTA_SLOT_POSITION), 0, S(0), V(0), V(1), V(2), V(3));
    OP(shader, STORE_GLOBAL, offsetof(struct raster_memory, indices), 0, V(8), AT_DATA, V(9));
-   end_stage(shader, RTA_STAGE_VERTEX, (struct rta_shader_interface){.reads = 1, .writes = 1}, memory->vertex_shader);
+   end_stage(shader, RTA_STAGE_VERTEX, (struct rta_shader_interface){.reads = 1, .writes = 1},
+             memory->vertex_shader);
 
    draw_indices(rig, 0, 3)->occlusion = ADDRESS_OF(occlusion);
    assert_runs(rig);
@@ -352,7 +371,8 @@ earlier_job_leaves_nothing_in_the_windows(void **state)
    OP(shader, LOAD_PRIVATE, OUTPUT_ROW(4 * RTA_SLOT_VARYINGS), 2, V(0), V(1), S(0));
    OP(shader, LOAD_PRIVATE, INPUT_ROW(RTA_INPUT_PERSPECTIVE), 2, V(2), V(3), S(0));
    OP(shader, STORE_PRIVATE, OUTPUT_ROW(RTA_OUTPUT_COLOR), 0, S(0), V(0), V(1), V(2), V(3));
-   end_stage(shader, RTA_STAGE_FRAGMENT, (struct rta_shader_interface){.writes = 1}, memory->fragment_shader);
+   end_stage(shader, RTA_STAGE_FRAGMENT, (struct rta_shader_interface){.writes = 1},
+             memory->fragment_shader);
    for (unsigned i = 0; i < 3; i++)
       memset(memory->vertices[i].color, 0, sizeof(memory->vertices[i].color));
 

@@ -43,12 +43,13 @@ surround_the_eye(struct raster_memory *memory, uint64_t *seed, uint32_t rings)
          const float z = radius * cosf(down);
          const float w = y * sinf(tilt) + z * cosf(tilt);
 
-         memory->vertices[ring * sectors + sector] =
-            (struct vertex){{x * zoom, (y * cosf(tilt) - z * sinf(tilt)) * zoom, 0.999F * w - 0.001F, w}};
+         memory->vertices[ring * sectors + sector] = (struct vertex){
+            {x * zoom, (y * cosf(tilt) - z * sinf(tilt)) * zoom, 0.999F * w - 0.001F, w}};
 
          const uint32_t here = ring * sectors + sector;
          const uint32_t next = ring * sectors + (sector + 1) % sectors;
-         const uint32_t corners[] = {here, next, here + sectors, next, next + sectors, here + sectors};
+         const uint32_t corners[] = {here, next,           here + sectors,
+                                     next, next + sectors, here + sectors};
 
          for (unsigned i = 0; i < 6 && ring < rings; i++)
             memory->indices[count++] = corners[i];
@@ -89,7 +90,10 @@ closed_mesh_covers_every_sample_once(void **state)
 static void
 grid_has_no_gap_and_no_overlap(void **state)
 {
-   enum { CELL = 8, SIDE = 23 };
+   enum {
+      CELL = 8,
+      SIDE = 23
+   };
    struct rig *rig = *state;
    struct raster_memory *memory = map_raster_memory(rig);
    uint64_t seed = 2;
@@ -103,7 +107,8 @@ grid_has_no_gap_and_no_overlap(void **state)
          const float y = (float)(row * CELL) - CELL + (float)random_below(&seed, 5) / 2;
          const uint32_t corners[] = {i, i + 1, i + SIDE, i + SIDE, i + 1, i + SIDE + 1};
 
-         memory->vertices[i] = (struct vertex){{2 * x / TARGET_WIDTH - 1, 2 * y / TARGET_HEIGHT - 1, 0, 1}};
+         memory->vertices[i] =
+            (struct vertex){{2 * x / TARGET_WIDTH - 1, 2 * y / TARGET_HEIGHT - 1, 0, 1}};
          for (unsigned c = 0; c < 6 && column + 1 < SIDE && row + 1 < SIDE; c++)
             memory->indices[count++] = corners[c];
       }
@@ -138,7 +143,8 @@ place_vertex(struct vertex *vertex, uint64_t *seed, struct window_point near, ui
    const float w = (float)(1 << random_below(seed, 3));
    const float half = EXACT_VIEWPORT * SUBPIXELS / 2.0F;
 
-   *vertex = (struct vertex){{((float)point.x / half - 1) * w, ((float)point.y / half - 1) * w, w / 2, w}};
+   *vertex =
+      (struct vertex){{((float)point.x / half - 1) * w, ((float)point.y / half - 1) * w, w / 2, w}};
    for (unsigned c = 0; c < 4; c++)
       vertex->color[c] = random_between(seed, 0, 1);
    return point;
@@ -201,7 +207,8 @@ check_sample(const struct raster_memory *memory, const struct window_point *poin
 
    assert_int_equal(memory->drawn.stencil[0][s][pixel], layers);
    for (unsigned c = 0; c < 4; c++) {
-      const double wanted = layers ? interpolate(points + top, memory->vertices + top, sample, c) : 0;
+      const double wanted =
+         layers ? interpolate(points + top, memory->vertices + top, sample, c) : 0;
 
       assert_true(fabs(memory->drawn.color[0][s][pixel][c] - wanted) < 1e-3);
    }
@@ -210,7 +217,9 @@ check_sample(const struct raster_memory *memory, const struct window_point *poin
 static void
 triangles_match_a_plain_rasterizer(void **state)
 {
-   enum { COUNT = 3 * 60 };
+   enum {
+      COUNT = 3 * 60
+   };
    struct rig *rig = *state;
    struct raster_memory *memory = map_raster_memory(rig);
    struct window_point points[COUNT];
@@ -252,7 +261,8 @@ scatter_vertices(struct raster_memory *memory, uint64_t *seed, uint32_t count)
 
       x = fmodf(x + random_between(seed, -step, step), 1.2F);
       y = fmodf(y + random_between(seed, -step, step), 1.2F);
-      memory->vertices[i] = (struct vertex){{x * w, y * w, random_between(seed, -0.02F, 1.02F) * w, w}};
+      memory->vertices[i] =
+         (struct vertex){{x * w, y * w, random_between(seed, -0.02F, 1.02F) * w, w}};
       for (unsigned c = 0; c < 4; c++)
          memory->vertices[i].color[c] = random_between(seed, 0, 1);
    }
@@ -273,23 +283,30 @@ randomize_state(struct rta_draw_state *state, uint64_t *seed)
    state->topology = random_below(seed, RTA_TOPOLOGY_COUNT);
    if (state->topology == RTA_TOPOLOGY_TRIANGLE_FAN)
       state->topology = RTA_TOPOLOGY_TRIANGLES;
-   state->polygon_mode = random_below(seed, 3) ? RTA_POLYGON_FILL : random_below(seed, RTA_POLYGON_MODE_COUNT);
+   state->polygon_mode =
+      random_below(seed, 3) ? RTA_POLYGON_FILL : random_below(seed, RTA_POLYGON_MODE_COUNT);
    state->depth_compare = 1 + random_below(seed, ALWAYS);
    state->line_width = random_between(seed, 1, 4);
    state->depth_bias_slope = random_between(seed, -1, 1);
    state->blend[0] = (struct rta_blend_state){1 + random_below(seed, 15), random_below(seed, 2),
                                               random_equation(seed), random_equation(seed)};
    for (unsigned i = 0; i < 2; i++) {
-      state->stencil[i] = (struct rta_stencil_state){
-         1 + random_below(seed, ALWAYS), random_below(seed, 8), random_below(seed, 8), random_below(seed, 8),
-         next_random(seed), next_random(seed), next_random(seed)};
+      state->stencil[i] = (struct rta_stencil_state){1 + random_below(seed, ALWAYS),
+                                                     random_below(seed, 8),
+                                                     random_below(seed, 8),
+                                                     random_below(seed, 8),
+                                                     next_random(seed),
+                                                     next_random(seed),
+                                                     next_random(seed)};
    }
 }
 
 static void
 draw_random_scene(struct rig *rig, struct raster_memory *memory, uint64_t seed)
 {
-   enum { COUNT = 4000 };
+   enum {
+      COUNT = 4000
+   };
    static const struct rta_format formats[] = {
       {RTA_ENCODING_UNORM, 4, 0, {0, 8, 16, 24}, {8, 8, 8, 8}},
       {RTA_ENCODING_UNORM, 4, RTA_FORMAT_SRGB, {16, 8, 0, 24}, {8, 8, 8, 8}},
@@ -362,7 +379,8 @@ bytes_are_the_same_on_every_path_and_core_count(void **state)
 static void
 set_blending(struct rta_draw_state *state)
 {
-   const struct rta_blend_equation over = {RTA_BLEND_ADD, RTA_BLEND_SRC_ALPHA, RTA_BLEND_ONE_MINUS_SRC_ALPHA};
+   const struct rta_blend_equation over = {RTA_BLEND_ADD, RTA_BLEND_SRC_ALPHA,
+                                           RTA_BLEND_ONE_MINUS_SRC_ALPHA};
 
    state->blend[0] = (struct rta_blend_state){0xf, true, over, over};
 }
@@ -371,7 +389,10 @@ set_blending(struct rta_draw_state *state)
 static void
 strips_and_fans_with_restarts_equal_their_lists(void **state)
 {
-   enum { COUNT = 5000, LIST = 10000 };
+   enum {
+      COUNT = 5000,
+      LIST = 10000
+   };
    static struct attachments wanted;
    struct rig *rig = *state;
    struct raster_memory *memory = map_raster_memory(rig);
@@ -391,7 +412,8 @@ strips_and_fans_with_restarts_equal_their_lists(void **state)
             continue;
 
          const uint32_t odd = (i - start) % 2;
-         const uint32_t corners[2][3] = {{in[i - 2], in[i - 1 + odd], in[i - odd]}, {in[i - 1], in[i], in[start]}};
+         const uint32_t corners[2][3] = {{in[i - 2], in[i - 1 + odd], in[i - odd]},
+                                         {in[i - 1], in[i], in[start]}};
 
          memcpy(&memory->indices[LIST + count], corners[fan], sizeof(corners[fan]));
          count += 3;
@@ -425,7 +447,10 @@ strips_and_fans_with_restarts_equal_their_lists(void **state)
 static void
 blending_keeps_the_order_of_a_draw_that_takes_many_rounds(void **state)
 {
-   enum { POINTS = 400000, SPOTS = 4096 };
+   enum {
+      POINTS = 400000,
+      SPOTS = 4096
+   };
    static float wanted[TARGET_PIXELS];
    struct rig *rig = *state;
    struct raster_memory *memory = map_raster_memory(rig);
@@ -436,9 +461,9 @@ blending_keeps_the_order_of_a_draw_that_takes_many_rounds(void **state)
       const uint32_t x = 62 + random_below(&seed, 4), y = 63 + random_below(&seed, 2);
 
       pixels[i] = y * TARGET_WIDTH + x;
-      memory->vertices[i] = (struct vertex){
-         {((float)x + 0.5F) * 2 / TARGET_WIDTH - 1, ((float)y + 0.5F) * 2 / TARGET_HEIGHT - 1, 0, 1},
-         {random_between(&seed, 0, 1)}};
+      memory->vertices[i] = (struct vertex){{((float)x + 0.5F) * 2 / TARGET_WIDTH - 1,
+                                             ((float)y + 0.5F) * 2 / TARGET_HEIGHT - 1, 0, 1},
+                                            {random_between(&seed, 0, 1)}};
    }
 
    /* Each point subtracts what is there from its own value, so that none is ever forgotten. */
@@ -451,7 +476,8 @@ blending_keeps_the_order_of_a_draw_that_takes_many_rounds(void **state)
    reset_pipeline(memory, 1);
    set_fragment_shader(memory, FLAT);
    memory->state.topology = RTA_TOPOLOGY_POINTS;
-   memory->state.blend[0] = (struct rta_blend_state){1, true, {RTA_BLEND_SUBTRACT, RTA_BLEND_ONE, RTA_BLEND_ONE}};
+   memory->state.blend[0] =
+      (struct rta_blend_state){1, true, {RTA_BLEND_SUBTRACT, RTA_BLEND_ONE, RTA_BLEND_ONE}};
    clear_all(rig);
    draw_indices(rig, 0, POINTS);
    assert_runs(rig);

@@ -2,7 +2,8 @@
 
 #include "raster_rig.h"
 
-static const struct rta_format four_floats = {RTA_ENCODING_FLOAT, 16, 0, {0, 32, 64, 96}, {32, 32, 32, 32}};
+static const struct rta_format four_floats = {
+   RTA_ENCODING_FLOAT, 16, 0, {0, 32, 64, 96}, {32, 32, 32, 32}};
 
 struct raster_memory *
 map_raster_memory(struct rig *rig)
@@ -38,10 +39,12 @@ set_vertex_shader(struct raster_memory *memory)
 {
    struct shader *shader = begin_stage();
 
-   OP(shader, LOAD_PRIVATE, INPUT_ROW(RTA_INPUT_DATA), 8, V(0), V(1), V(2), V(3), V(4), V(5), V(6), V(7), S(0));
+   OP(shader, LOAD_PRIVATE, INPUT_ROW(RTA_INPUT_DATA), 8, V(0), V(1), V(2), V(3), V(4), V(5), V(6),
+      V(7), S(0));
    OP(shader, STORE_PRIVATE, OUTPUT_ROW(4 * RTA_SLOT_POSITION), 0, S(0), V(0), V(1), V(2), V(3));
    OP(shader, STORE_PRIVATE, OUTPUT_ROW(4 * RTA_SLOT_VARYINGS), 0, S(0), V(4), V(5), V(6), V(7));
-   end_stage(shader, RTA_STAGE_VERTEX, (struct rta_shader_interface){.reads = 3, .writes = POSITION_AND_COLOR},
+   end_stage(shader, RTA_STAGE_VERTEX,
+             (struct rta_shader_interface){.reads = 3, .writes = POSITION_AND_COLOR},
              memory->vertex_shader);
 }
 
@@ -78,7 +81,8 @@ surface(uint64_t address, struct rta_format format)
 {
    const uint64_t plane = TARGET_PIXELS * format.size;
 
-   return (struct rta_surface){address, plane * RTA_MAX_SAMPLES, plane, TARGET_WIDTH * format.size, format};
+   return (struct rta_surface){address, plane * RTA_MAX_SAMPLES, plane, TARGET_WIDTH * format.size,
+                               format};
 }
 
 void
@@ -91,8 +95,10 @@ reset_pipeline(struct raster_memory *memory, uint32_t samples)
       .layers = 1,
       .samples = samples,
       .color = {surface(ADDRESS_OF(drawn.color), four_floats)},
-      .depth = surface(ADDRESS_OF(drawn.depth), (struct rta_format){RTA_ENCODING_FLOAT, 4, .bits = {32}}),
-      .stencil = surface(ADDRESS_OF(drawn.stencil), (struct rta_format){RTA_ENCODING_UINT, 1, .bits = {8}}),
+      .depth =
+         surface(ADDRESS_OF(drawn.depth), (struct rta_format){RTA_ENCODING_FLOAT, 4, .bits = {32}}),
+      .stencil =
+         surface(ADDRESS_OF(drawn.stencil), (struct rta_format){RTA_ENCODING_UINT, 1, .bits = {8}}),
    };
    memory->state = (struct rta_draw_state){
       .vertex_shader = ADDRESS_OF(vertex_shader),
@@ -105,11 +111,12 @@ reset_pipeline(struct raster_memory *memory, uint32_t samples)
       .blend = {{.write_mask = 0xf}},
    };
    for (uint32_t i = 0; i < 2; i++) {
-      memory->state.stencil[i] = (struct rta_stencil_state){ALWAYS, .pass = RTA_STENCIL_INCREMENT_WRAP,
-                                                            .write_mask = UINT8_MAX};
-      memory->attributes[i] = (struct rta_vertex_attribute){
-         ADDRESS_OF(vertices) + (uint64_t)i * four_floats.size, sizeof(memory->vertices) - (size_t)i * four_floats.size,
-         sizeof(struct vertex), four_floats, i};
+      memory->state.stencil[i] = (struct rta_stencil_state){
+         ALWAYS, .pass = RTA_STENCIL_INCREMENT_WRAP, .write_mask = UINT8_MAX};
+      memory->attributes[i] =
+         (struct rta_vertex_attribute){ADDRESS_OF(vertices) + (uint64_t)i * four_floats.size,
+                                       sizeof(memory->vertices) - (size_t)i * four_floats.size,
+                                       sizeof(struct vertex), four_floats, i};
    }
    set_vertex_shader(memory);
    set_fragment_shader(memory, SMOOTH);

@@ -71,9 +71,12 @@ struct rta_raster_state {
    struct rta_pixel_bounds viewport_scissor; /* and also within the viewport, for polygons */
 
    uint32_t samples;
-   uint32_t colors; /* a bit for each attachment that is written */
+   uint32_t colors;   /* a bit for each attachment that is written */
+   uint32_t replaced; /* and for those of them where a covered pixel keeps none of its bits */
+   uint32_t written_bits[RTA_MAX_COLOR_ATTACHMENTS][RTA_MAX_BLOCK_SIZE / 4]; /* in each word */
    bool blends;
    bool per_sample;
+   bool drops_samples; /* after the shader, by a discard, a sample mask or its alpha */
    enum rta_test_order tests;
 };
 

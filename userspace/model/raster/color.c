@@ -191,18 +191,6 @@ pack(const struct rta_format *format, const struct rta_texels *color, struct rta
    rta_format_pack(format, RTA_WAVE_LANES, channels, words);
 }
 
-/* The bits of each word of a pixel that the write mask lets through. */
-static void
-find_written_bits(const struct rta_format *format, uint32_t write_mask,
-                  uint32_t bits[RTA_TEXEL_WORDS])
-{
-   for (unsigned c = 0; c < 4; c++) {
-      if (format->bits[c] && write_mask >> c & 1)
-         bits[format->shift[c] / 32] |= UINT32_MAX >> (32 - format->bits[c])
-                                                         << format->shift[c] % 32;
-   }
-}
-
 void
 RTA_THIS_PATH(rta_write_colors)(struct rta_tile *tile, const struct rta_quads *quads,
                                 const uint64_t coverage[RTA_MAX_SAMPLES])
@@ -212,11 +200,10 @@ RTA_THIS_PATH(rta_write_colors)(struct rta_tile *tile, const struct rta_quads *q
       const struct rta_attachment *attachment = &tile->attachments[index];
       const struct rta_format *format = &attachment->surface->format;
       const struct rta_blend_state *state = &tile->state->given.blend[index];
-      uint32_t bits[RTA_TEXEL_WORDS] = {0};
+      const uint32_t *bits = tile->state->written_bits[index];
       struct rta_texels blended;
       struct rta_texels words;
 
-      find_written_bits(format, state->write_mask, bits);
       if (!state->enable)
          pack(format, shader_color(tile, RTA_OUTPUT_COLOR + 4 * index), &words);
 

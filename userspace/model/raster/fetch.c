@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Vertex fetch. */
+/* Vertex fetch, compiled once for each width of host vector. */
 
 #include "model/texture/format.h"
 #include "simd/quads.h"
@@ -12,38 +12,18 @@
 static_assert(sizeof(struct rta_texels) == 4 * sizeof(struct rta_lanes),
               "an attribute is four rows");
 
-/*
- * With 16 bytes to read at every element, each is one load whatever its size. The lanes are a
- * multiple of four.
- */
-static void
-gather_directly(const uint8_t *first, const uint64_t *offsets, uint32_t count,
-                struct rta_texels *words)
-{
-   for (uint32_t lane = 0; lane < count; lane += 4) {
-      rta_f4 elements[4];
-
-      UNROLLED
-      for (unsigned i = 0; i < 4; i++)
-         elements[i] = rta_load_f4(first + offsets[lane + i]);
-      transpose_quads(elements);
-      UNROLLED
-      for (unsigned i = 0; i < 4; i++)
-         rta_store_f4(words->c[i].u + lane, elements[i]);
-   }
-}
-
 static bool
 gather_each(struct rta_core *core, const struct rta_vertex_attribute *attribute,
-            const uint64_t *offsets, uint32_t count, struct rta_texels *words)
+            const uint32_t *elements, uint32_t count, struct rta_texels *words)
 {
    const uint32_t size = attribute->format.size;
 
    for (uint32_t lane = 0; lane < count; lane++) {
+      const uint64_t offset = (uint64_t)elements[lane] * attribute->stride;
       uint32_t element[RTA_TEXEL_WORDS] = {0};
 
-      if (attribute->size >= size && offsets[lane] <= attribute->size - size &&
-          !rta_core_read(core, attribute->address + offsets[lane], element, size))
+      if (offset + size <= attribute->size &&
+          !rta_core_read(core, attribute->address + offset, element, size))
          return false;
       for (unsigned i = 0; i < RTA_TEXEL_WORDS; i++)
          words->c[i].u[lane] = element[i];
@@ -51,29 +31,64 @@ gather_each(struct rta_core *core, const struct rta_vertex_attribute *attribute,
    return true;
 }
 
+/* The elements of a wave's lanes. Those from the count on repeat the first. */
+struct elements {
+   struct rta_lanes lanes;
+   uint32_t count;
+   uint32_t last;
+};
+
+static void
+find_elements(const uint32_t *values, uint32_t first, uint32_t count, struct elements *elements)
+{
+   const uint64_t lanes = RTA_ALL_LANES >> (RTA_WAVE_LANES - count);
+   vuint last = {0};
+
+   for (unsigned i = 0; i < PARTS; i++) {
+      const vuint part = blend(lanes, i, ((const vuint *)values)[i], splat(values[0])) + first;
+
+      ((vuint *)elements->lanes.lane)[i] = part;
+      last = max_uint(last, part);
+   }
+
+   elements->count = count;
+   elements->last = 0;
+   for (unsigned i = 0; i < LANES; i++)
+      elements->last = RTA_MAX(elements->last, last[i]);
+}
+
+/*
+ * Where it can, it loads 16 bytes of each element, whatever the format's size. The bytes past an
+ * element are then within the client's mapping, and no channel takes them.
+ */
 static bool
 gather(struct rta_core *core, const struct rta_vertex_attribute *attribute,
-       const uint32_t *elements, uint32_t first_element, uint32_t count, struct rta_texels *words)
+       const struct elements *elements, struct rta_texels *words)
 {
-   const uint32_t padded = rta_align(count, 4);
-   uint64_t offsets[RTA_WAVE_LANES];
-   uint64_t last = 0;
+   const uint64_t last = (uint64_t)elements->last * attribute->stride;
    struct rta_extent extent;
+   struct rta_lanes offsets;
 
-   for (uint32_t lane = 0; lane < padded; lane++) {
-      offsets[lane] =
-         (uint64_t)(elements[lane < count ? lane : 0] + first_element) * attribute->stride;
-      last = RTA_MAX(last, offsets[lane]);
-   }
+   if (last > UINT32_MAX || last + attribute->format.size > attribute->size ||
+       !rta_core_translate(core, attribute->address, &extent) ||
+       last + sizeof(vquad) > extent.size - (attribute->address - extent.address))
+      return gather_each(core, attribute, elements->lanes.lane, elements->count, words);
 
-   /* The bytes past an element are within the client's mapping, and no channel takes them. */
-   if (last + attribute->format.size <= attribute->size &&
-       rta_core_translate(core, attribute->address, &extent) &&
-       last + sizeof(rta_f4) <= extent.size - (attribute->address - extent.address)) {
-      gather_directly(extent.host + (attribute->address - extent.address), offsets, padded, words);
-      return true;
+   for (unsigned i = 0; i < PARTS; i++)
+      ((vuint *)offsets.lane)[i] = ((const vuint *)elements->lanes.lane)[i] * attribute->stride;
+   RTA_NO_RELOAD_OBJECT(offsets);
+
+   for (uint32_t lane = 0; lane < elements->count; lane += LANES) {
+      vuint gathered[4];
+
+      gather_words(
+         places_at(extent.host + (attribute->address - extent.address), offsets.lane + lane),
+         sizeof(vquad), gathered);
+      UNROLLED
+      for (unsigned i = 0; i < 4; i++)
+         *(vuint *)(words->c[i].u + lane) = gathered[i];
    }
-   return gather_each(core, attribute, offsets, count, words);
+   return true;
 }
 
 static bool
@@ -100,8 +115,8 @@ scale(const struct rta_format *format, uint32_t count, struct rta_texels *values
 }
 
 static bool
-fetch(struct rta_core *core, const struct rta_vertex_attribute *attribute, const uint32_t *elements,
-      uint32_t first_element, uint32_t count, struct rta_lanes rows[4])
+fetch(struct rta_core *core, const struct rta_vertex_attribute *attribute,
+      const struct elements *elements, struct rta_lanes rows[4])
 {
    const struct rta_format *format = &attribute->format;
    const bool scaled = attribute->flags & RTA_ATTRIBUTE_SCALED;
@@ -109,20 +124,20 @@ fetch(struct rta_core *core, const struct rta_vertex_attribute *attribute, const
    struct rta_texels *values = (struct rta_texels *)rows;
 
    if (needs_no_conversion(format)) {
-      if (!gather(core, attribute, elements, first_element, count, values))
+      if (!gather(core, attribute, elements, values))
          return false;
    } else {
       /* All lanes are converted, and the shader can read them, so none may be left from the stack.
        */
       struct rta_texels words = {0};
 
-      if (!gather(core, attribute, elements, first_element, count, &words))
+      if (!gather(core, attribute, elements, &words))
          return false;
       rta_format_unpack(format, RTA_TEXTURE_LANES, &words, values);
    }
 
    if (scaled)
-      scale(format, count, values);
+      scale(format, elements->count, values);
    for (unsigned c = 0; c < 4; c++) {
       if (!format->bits[c])
          rta_fill_row(&rows[c], c == ALPHA ? one : 0);
@@ -131,19 +146,23 @@ fetch(struct rta_core *core, const struct rta_vertex_attribute *attribute, const
 }
 
 bool
-rta_fetch_attributes(struct rta_core *core, const struct rta_task *task, const uint32_t *vertices,
-                     const uint32_t *instances, uint32_t count, struct rta_lanes *rows)
+RTA_THIS_PATH(rta_fetch_attributes)(struct rta_core *core, const struct rta_task *task,
+                                    const uint32_t *vertices, const uint32_t *instances,
+                                    uint32_t count, struct rta_lanes *rows)
 {
    const struct rta_command *command = task->command;
    uint64_t wanted = command->state->vertex->interface.reads;
+   struct elements elements[2];
+
+   find_elements(vertices, 0, count, &elements[0]);
+   find_elements(instances, task->range.first_instance, count, &elements[1]);
 
    for (uint32_t i = 0; i < command->attribute_count; i++) {
       const struct rta_vertex_attribute *attribute = &command->attributes[i];
       const bool instanced = attribute->flags & RTA_ATTRIBUTE_PER_INSTANCE;
 
       if (wanted >> attribute->location & 1 &&
-          !fetch(core, attribute, instanced ? instances : vertices,
-                 instanced ? task->range.first_instance : 0, count, rows + 4 * attribute->location))
+          !fetch(core, attribute, &elements[instanced], rows + 4 * attribute->location))
          return false;
       wanted &= ~(1ULL << attribute->location);
    }

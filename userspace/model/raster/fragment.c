@@ -29,7 +29,7 @@ load_member(const struct rta_quads *quads, unsigned part, size_t offset)
    UNROLLED
    for (unsigned i = 0; i < QUADS; i++)
       from[i] = (const uint8_t *)rta_quad_triangle(quads, part * QUADS + i) + offset;
-   return load_quads(from);
+   return load_each_quad(from);
 }
 
 RTA_INLINE struct planes
@@ -45,9 +45,17 @@ load_planes(const struct rta_quads *quads, unsigned part)
 
 /* The window coordinates of each lane's pixel's corner. */
 RTA_INLINE void
-locate_pixels(const struct rta_tile *tile, const struct rta_quads *quads, unsigned part, vfloat *x,
-              vfloat *y)
+locate_pixels(const struct rta_tile *tile, const struct rta_quads *quads, bool square,
+              unsigned part, vfloat *x, vfloat *y)
 {
+   if (square) {
+      const vuint first = splat(quads->offsets[0]);
+
+      *x = to_float(offset_x(lane_numbers() + part * LANES) + (offset_x(first) + (int32_t)tile->x));
+      *y = to_float(offset_y(lane_numbers() + part * LANES) + (offset_y(first) + (int32_t)tile->y));
+      return;
+   }
+
    const vuint offset =
       spread_over_quads(quads->offsets + (size_t)part * QUADS) + lane_numbers() % 4;
 
@@ -56,13 +64,13 @@ locate_pixels(const struct rta_tile *tile, const struct rta_quads *quads, unsign
 }
 
 /* Where within its pixel each lane is shaded, if not all are at the centre. */
-struct places {
+struct positions {
    union rta_channel x, y;
 };
 
 static void
 place_lanes(const struct rta_raster_state *state, const struct rta_quads *quads, bool centroid,
-            struct places *places)
+            struct positions *places)
 {
    for (unsigned lane = 0; lane < RTA_WAVE_LANES; lane++) {
       uint32_t covered = 0;
@@ -84,18 +92,20 @@ place_lanes(const struct rta_raster_state *state, const struct rta_quads *quads,
 
 /* With `centroid`, it writes only the two pairs of weights for that. */
 RTA_INLINE void
-interpolate(const struct rta_tile *tile, const struct rta_quads *quads, const struct places *places,
-            uint32_t wanted, bool centroid)
+interpolate(const struct rta_tile *tile, const struct rta_quads *quads,
+            const struct positions *places, uint32_t wanted, bool centroid, bool square)
 {
    struct rta_lanes *rows = tile->worker->inputs;
    const unsigned perspective = centroid ? RTA_INPUT_PERSPECTIVE_CENTROID : RTA_INPUT_PERSPECTIVE;
    const unsigned linear = centroid ? RTA_INPUT_LINEAR_CENTROID : RTA_INPUT_LINEAR;
+   const struct planes shared = load_planes(quads, 0);
 
-   for (unsigned i = 0; i < PARTS; i++) {
+   _Pragma("GCC unroll 4") for (unsigned i = 0; i < PARTS; i++)
+   {
       vfloat x;
       vfloat y;
 
-      locate_pixels(tile, quads, i, &x, &y);
+      locate_pixels(tile, quads, square, i, &x, &y);
       x += places ? ((const vfloat *)places->x.f)[i] : splat_float(0.5F);
       y += places ? ((const vfloat *)places->y.f)[i] : splat_float(0.5F);
       if (!centroid && wanted & PAIR(FRAGMENT_X)) {
@@ -105,7 +115,7 @@ interpolate(const struct rta_tile *tile, const struct rta_quads *quads, const st
       if (!(wanted & PLANE_INPUTS))
          continue;
 
-      const struct planes planes = load_planes(quads, i);
+      const struct planes planes = square ? shared : load_planes(quads, i);
       const vfloat dx = x - QUAD_SPLAT(planes.origin, 0);
       const vfloat dy = y - QUAD_SPLAT(planes.origin, 1);
       const vfloat q = PLANE_AT(planes, RTA_PLANE_Q, dx, dy);
@@ -147,17 +157,19 @@ set_inputs(const struct rta_tile *tile, const struct rta_quads *quads)
    const struct rta_raster_state *state = tile->state;
    const uint32_t wanted = state->fragment->interface.inputs;
    struct rta_lanes *rows = tile->worker->inputs;
-   struct places places;
+   struct positions places;
 
    if (state->per_sample)
       place_lanes(state, quads, false, &places);
-   if (wanted & (PAIR(FRAGMENT_X) | PLANE_INPUTS))
-      interpolate(tile, quads, state->per_sample ? &places : NULL, wanted, false);
+   if (quads->is_square && !state->per_sample)
+      interpolate(tile, quads, NULL, wanted, false, true);
+   else
+      interpolate(tile, quads, state->per_sample ? &places : NULL, wanted, false, false);
 
    if (wanted & CENTROID_INPUTS) {
       if (state->samples > 1)
          place_lanes(state, quads, true, &places);
-      interpolate(tile, quads, state->samples > 1 ? &places : NULL, wanted, true);
+      interpolate(tile, quads, state->samples > 1 ? &places : NULL, wanted, true, false);
    }
 
    if (wanted & (INPUT(PRIMITIVE) | INPUT(FRONT) | INPUT(SAMPLE)))
@@ -230,7 +242,7 @@ late_depth(const struct rta_tile *tile, const struct rta_quads *quads, uint32_t 
    if (tile->state->fragment_flags & RTA_SHADER_WRITES_DEPTH)
       return ROW(tile->worker->outputs.rows, RTA_OUTPUT_DEPTH, part);
 
-   locate_pixels(tile, quads, part, &x, &y);
+   locate_pixels(tile, quads, false, part, &x, &y);
    return PLANE_AT(planes, RTA_PLANE_Z,
                    x + sample_position(samples, sample, 0) - QUAD_SPLAT(planes.origin, 0),
                    y + sample_position(samples, sample, 1) - QUAD_SPLAT(planes.origin, 1));
@@ -351,8 +363,7 @@ RTA_THIS_PATH(rta_shade)(struct rta_tile *tile, struct rta_quads *quads)
    }
 
    if (!tile->worker->machine.stopped && run_shader(tile, quads, covered)) {
-      if (state->fragment_flags & (RTA_SHADER_DISCARDS | RTA_SHADER_WRITES_SAMPLE_MASK) ||
-          state->given.flags & RTA_DRAW_ALPHA_TO_COVERAGE)
+      if (state->drops_samples)
          apply_shader_coverage(tile, quads);
       write_quads(tile, quads);
    }

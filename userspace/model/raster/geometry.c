@@ -23,8 +23,8 @@ begin_vertices(struct rta_worker *worker, const struct rta_task *task, uint32_t 
    struct rta_vertices *vertices = &worker->geometry->vertices;
 
    vertices->stride = 4 * __builtin_popcountll(task->command->state->varyings);
-   vertices->varyings =
-      rta_binner_begin(&worker->bins, task, rta_align(count, 4) * vertices->stride * sizeof(float));
+   vertices->varyings = rta_binner_begin(
+      &worker->bins, task, rta_align(count, RTA_VERTEX_GROUP) * vertices->stride * sizeof(float));
 }
 
 /* A slot that is not written reads as zero. */
@@ -58,6 +58,7 @@ shade_vertices(struct rta_worker *worker, const struct rta_task *task)
    struct rta_task_memory *geometry = worker->geometry;
    const struct rta_assembly *assembly = &geometry->assembly;
    struct rta_wave *wave = rta_worker_wave(worker, task->command, shader);
+   rta_fetch_func *fetch = RTA_BEST_PATH(rta_fetch_attributes);
    rta_project_func *project = RTA_BEST_PATH(rta_project);
 
    if (!wave)
@@ -75,9 +76,8 @@ shade_vertices(struct rta_worker *worker, const struct rta_task *task)
 
       set_lanes(worker, shader, RTA_INPUT_VERTEX, assembly->vertex + first, count);
       set_lanes(worker, shader, RTA_INPUT_INSTANCE, assembly->instance + first, count);
-      if (!rta_fetch_attributes(worker->machine.core, task, assembly->vertex + first,
-                                assembly->instance + first, count,
-                                worker->inputs + RTA_INPUT_DATA) ||
+      if (!fetch(worker->machine.core, task, assembly->vertex + first, assembly->instance + first,
+                 count, worker->inputs + RTA_INPUT_DATA) ||
           !run_lanes(wave, count))
          return false;
 

@@ -26,8 +26,9 @@ struct rta_task_memory {
 void rta_task_bin(struct rta_worker *worker, const struct rta_task *task);
 
 /* fetch.c: fills in a vertex shader's attributes. False means that the job has faulted. */
-bool rta_fetch_attributes(struct rta_core *core, const struct rta_task *task,
-                          const uint32_t *vertices, const uint32_t *instances, uint32_t count,
-                          struct rta_lanes *rows);
+typedef bool rta_fetch_func(struct rta_core *core, const struct rta_task *task,
+                            const uint32_t *vertices, const uint32_t *instances, uint32_t count,
+                            struct rta_lanes *rows);
+RTA_DECLARE_PATHS(rta_fetch_func, rta_fetch_attributes);
 
 #endif

@@ -56,7 +56,7 @@ load_pixels(const uint32_t *plane, const struct rta_quads *quads, unsigned part)
    UNROLLED
    for (unsigned i = 0; i < QUADS; i++)
       from[i] = plane + quads->offsets[part * QUADS + i];
-   return (vuint)load_quads(from);
+   return (vuint)load_each_quad(from);
 }
 
 /* Writes some bits of some lanes. Where quads overlap, the later one wins. */

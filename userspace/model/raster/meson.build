@@ -6,7 +6,6 @@ model_files += files(
   'bin.c',
   'clip.c',
   'draw.c',
-  'fetch.c',
   'geometry.c',
   'setup.c',
   'state.c',
@@ -19,7 +18,7 @@ foreach path, args : simd_paths
   model_deps += declare_dependency(
     link_with : static_library(
       'rta_raster_' + path,
-      files('color.c', 'fragment.c', 'project.c', 'rasterize.c'),
+      files('color.c', 'fetch.c', 'fragment.c', 'project.c', 'rasterize.c'),
       c_args : args,
       include_directories : inc_rta,
     ),

@@ -89,7 +89,8 @@ take_distances(const struct rta_shader_interface *interface, const struct rta_la
    }
 }
 
-/* The vertices have room up to a multiple of four. A slot that is not written reads as zero. */
+/* The vertices have room up to a multiple of RTA_VERTEX_GROUP. A slot that is not written reads as
+ * zero. */
 static void
 take_varyings(const struct rta_raster_state *state, const struct rta_lanes *outputs, uint32_t first,
               uint32_t count, struct rta_vertices *out)
@@ -102,16 +103,16 @@ take_varyings(const struct rta_raster_state *state, const struct rta_lanes *outp
       const unsigned slot = __builtin_ctzll(slots);
       const struct rta_lanes *rows = state->last->writes >> slot & 1 ? outputs + 4 * slot : zeros;
 
-      for (uint32_t lane = 0; lane < count; lane += 4) {
-         rta_f4 words[4];
+      for (uint32_t lane = 0; lane < count; lane += LANES) {
+         vuint words[4];
 
          UNROLLED
          for (unsigned c = 0; c < 4; c++)
-            words[c] = rta_load_f4(rows[c].lane + lane);
+            words[c] = PART(const vuint, rows[c].lane + lane, 0);
          transpose_quads(words);
-         UNROLLED
-         for (unsigned v = 0; v < 4; v++)
-            rta_store_f4(to + (lane + v) * stride, words[v]);
+
+         _Pragma("GCC unroll 16") for (unsigned v = 0; v < LANES; v++)
+            rta_store_quad(to + (lane + v) * stride, extract_quad(words[v % 4], v / 4));
       }
    }
 }

@@ -17,7 +17,11 @@
 /* What a square counts for towards the next poll. */
 #define SQUARE_COST 4
 
-#define FIRST_LANES 0x1111111111111111ULL
+#define FIRST_LANES  0x1111111111111111ULL /* of the quads of a square */
+#define FIRST_COLUMN 0x0101010101010101ULL /* of the squares of a tile */
+
+/* A triangle whose bounds have more squares than this has them classified first. */
+#define FEW_SQUARES 6
 
 /* A triangle within a tile. A sample is inside where no edge function is negative. */
 struct edges {
@@ -75,6 +79,75 @@ find_edges(const struct rta_tile *tile, const struct rta_triangle *triangle, uin
    }
 }
 
+/* Negative for a pixel outside. */
+RTA_INLINE vint
+outside_bounds(const struct edges *edges, vint x, vint y)
+{
+   return (x - edges->x0) | (edges->x1 - 1 - x) | (y - edges->y0) | (edges->y1 - 1 - y);
+}
+
+/* A bit for each square of the tile. */
+struct squares {
+   uint64_t touched; /* it may have a sample inside the triangle */
+   uint64_t inside;  /* all of its samples are */
+};
+
+RTA_INLINE struct squares
+squares_in_bounds(const struct edges *edges)
+{
+   const uint64_t row =
+      (2U << (edges->x1 - 1) / RTA_SQUARE_SIZE) - (1U << edges->x0 / RTA_SQUARE_SIZE);
+   const uint32_t first = edges->y0 / RTA_SQUARE_SIZE * RTA_TILE_SQUARES;
+   const uint32_t end = ((edges->y1 - 1) / RTA_SQUARE_SIZE + 1) * RTA_TILE_SQUARES;
+
+   return (struct squares){row * FIRST_COLUMN & RTA_ALL_LANES << first &
+                           RTA_ALL_LANES >> (RTA_WAVE_LANES - end)};
+}
+
+/* An edge function is linear, so its extremes in a square are at corners. */
+static struct squares
+classify_squares(const struct edges *edges, uint32_t samples, uint64_t in_bounds)
+{
+   const int32_t last = RTA_SQUARE_SIZE - 1;
+   struct squares squares = {0};
+   int32_t least[3];
+   int32_t most[3];
+
+   for (unsigned e = 0; e < 3; e++) {
+      least[e] = most[e] = edges->corner[0][e];
+      for (uint32_t s = 1; s < samples; s++) {
+         least[e] = RTA_MIN(least[e], edges->corner[s][e]);
+         most[e] = RTA_MAX(most[e], edges->corner[s][e]);
+      }
+      least[e] += last * (RTA_MIN(edges->step_x[e], 0) + RTA_MIN(edges->step_y[e], 0));
+      most[e] += last * (RTA_MAX(edges->step_x[e], 0) + RTA_MAX(edges->step_y[e], 0));
+   }
+
+   for (unsigned i = 0; i < PARTS; i++) {
+      const vint x = (vint)(block_offsets(i) % RTA_TILE_SQUARES) * RTA_SQUARE_SIZE;
+      const vint y = (vint)(block_offsets(i) / RTA_TILE_SQUARES) * RTA_SQUARE_SIZE;
+      vint some_outside = outside_bounds(edges, x, y) | outside_bounds(edges, x + last, y + last);
+      vint all_outside = {0};
+
+      for (unsigned e = 0; e < 3; e++) {
+         const vint steps = x * edges->step_x[e] + y * edges->step_y[e];
+
+         some_outside |= steps + least[e];
+         all_outside |= steps + most[e];
+      }
+      squares.touched |= to_bits(~all_outside) << i * LANES;
+      squares.inside |= to_bits(~some_outside) << i * LANES;
+   }
+   squares.touched &= in_bounds;
+   return squares;
+}
+
+RTA_INLINE bool
+tests_early(const struct rta_raster_state *state)
+{
+   return state->tests == RTA_TESTS_EARLY || state->tests == RTA_TESTS_BOTH;
+}
+
 RTA_INLINE uint32_t
 test_early(const struct rta_tile *tile, const struct rta_triangle *triangle, uint32_t sample,
            uint32_t samples, uint32_t offset, vint x, vint y, uint32_t lanes)
@@ -105,7 +178,7 @@ cover_block(const struct rta_tile *tile, const struct rta_triangle *triangle,
             uint64_t *coverage)
 {
    const struct rta_raster_state *state = tile->state;
-   const bool early = state->tests == RTA_TESTS_EARLY || state->tests == RTA_TESTS_BOTH;
+   const bool early = tests_early(state);
    const uint32_t block = rta_column_offset(block_x) + rta_row_offset(block_y);
 
    UNROLLED
@@ -113,8 +186,7 @@ cover_block(const struct rta_tile *tile, const struct rta_triangle *triangle,
       const uint32_t offset = block + i * LANES;
       const vint x = offset_x(block_offsets(i)) + block_x;
       const vint y = offset_y(block_offsets(i)) + block_y;
-      const vint out_of_bounds =
-         (x - edges->x0) | (edges->x1 - 1 - x) | (y - edges->y0) | (edges->y1 - 1 - y);
+      const vint out_of_bounds = outside_bounds(edges, x, y);
 
       for (uint32_t s = 0; s < samples; s++) {
          vint outside = out_of_bounds;
@@ -195,22 +267,46 @@ add_quads(struct rta_tile *tile, const struct rta_triangle *triangle, uint32_t s
 }
 
 RTA_INLINE void
-draw_square(struct rta_tile *tile, const struct rta_triangle *triangle, const struct edges *edges,
-            uint32_t samples, int32_t square_x, int32_t square_y)
+cover_square(const struct rta_tile *tile, const struct rta_triangle *triangle,
+             const struct edges *edges, uint32_t samples, uint32_t square, bool inside,
+             uint64_t *coverage)
 {
-   const uint32_t square =
-      square_y / RTA_SQUARE_SIZE * RTA_TILE_SQUARES + square_x / RTA_SQUARE_SIZE;
+   const int32_t square_x = (int32_t)(square % RTA_TILE_SQUARES * RTA_SQUARE_SIZE);
+   const int32_t square_y = (int32_t)(square / RTA_TILE_SQUARES * RTA_SQUARE_SIZE);
+
+   if (inside) {
+      for (uint32_t s = 0; s < samples; s++) {
+         if (!(tile->state->given.sample_mask >> s & 1))
+            continue;
+
+         coverage[s] = tests_early(tile->state) ? 0 : RTA_ALL_LANES;
+         for (unsigned i = 0; i < PARTS && tests_early(tile->state); i++) {
+            const uint64_t lanes =
+               test_early(tile, triangle, s, samples, square * RTA_WAVE_LANES + i * LANES,
+                          offset_x(block_offsets(i)) + square_x,
+                          offset_y(block_offsets(i)) + square_y, VECTOR_LANES);
+
+            coverage[s] |= lanes << i * LANES;
+         }
+      }
+      return;
+   }
+
    const int32_t x0 = RTA_MAX(square_x, edges->x0 & -BLOCK_SIZE);
    const int32_t y0 = RTA_MAX(square_y, edges->y0 & -BLOCK_SIZE);
    const int32_t x1 = RTA_MIN(square_x + RTA_SQUARE_SIZE, edges->x1);
    const int32_t y1 = RTA_MIN(square_y + RTA_SQUARE_SIZE, edges->y1);
-   uint64_t coverage[RTA_MAX_SAMPLES] = {0};
 
    for (int32_t y = y0; y < y1; y += BLOCK_SIZE) {
       for (int32_t x = x0; x < x1; x += BLOCK_SIZE)
          cover_block(tile, triangle, edges, samples, x, y, coverage);
    }
+}
 
+RTA_INLINE void
+draw_square(struct rta_tile *tile, const struct rta_triangle *triangle, uint32_t samples,
+            uint32_t square, const uint64_t coverage[RTA_MAX_SAMPLES])
+{
    if (!tile->wave || tile->state->fragment_flags & RTA_SHADER_EARLY_TESTS) {
       for (uint32_t s = 0; s < samples; s++)
          tile->passed_samples += __builtin_popcountll(coverage[s]);
@@ -231,34 +327,47 @@ draw_square(struct rta_tile *tile, const struct rta_triangle *triangle, const st
    }
 }
 
-RTA_INLINE void
-draw_triangles(struct rta_tile *tile, const struct rta_triangle_block *block, uint64_t triangles,
-               uint32_t samples)
+RTA_INLINE bool
+draw_triangle(struct rta_tile *tile, const struct rta_triangle *triangle, uint32_t samples)
 {
+   const struct rta_raster_state *state = tile->state;
    struct rta_machine *machine = &tile->worker->machine;
+   struct edges edges;
 
-   RTA_FOREACH_LANE(i, triangles)
-   {
-      const struct rta_triangle *triangle = &block->triangles[i];
-      struct edges edges;
+   find_edges(tile, triangle, samples, &edges);
 
-      find_edges(tile, triangle, samples, &edges);
-      for (int32_t y = edges.y0 & -RTA_SQUARE_SIZE; y < edges.y1; y += RTA_SQUARE_SIZE) {
-         for (int32_t x = edges.x0 & -RTA_SQUARE_SIZE; x < edges.x1; x += RTA_SQUARE_SIZE) {
-            if (machine->stopped || !rta_machine_spend(machine, SQUARE_COST))
-               return;
-            draw_square(tile, triangle, &edges, samples, x, y);
-         }
-      }
+   struct squares squares = squares_in_bounds(&edges);
+
+   if (__builtin_popcountll(squares.touched) > FEW_SQUARES)
+      squares = classify_squares(&edges, samples, squares.touched);
+
+   if (RTA_UNLIKELY(state->colors & ~tile->loaded) && squares.touched) {
+      tile->loaded |= squares.inside == RTA_ALL_LANES ? state->replaced : 0;
+      tile->changed |= state->colors;
+      if (!rta_tile_load(tile, state->colors))
+         return false;
    }
+
+   RTA_FOREACH_LANE(square, squares.touched)
+   {
+      uint64_t coverage[RTA_MAX_SAMPLES] = {0};
+
+      if (machine->stopped || !rta_machine_spend(machine, SQUARE_COST))
+         return false;
+      cover_square(tile, triangle, &edges, samples, square, squares.inside >> square & 1, coverage);
+      draw_square(tile, triangle, samples, square, coverage);
+   }
+   return true;
 }
 
 void
 RTA_THIS_PATH(rta_rasterize)(struct rta_tile *tile, const struct rta_triangle_block *block,
                              uint64_t triangles)
 {
-   if (tile->state->samples == 1)
-      draw_triangles(tile, block, triangles, 1);
-   else
-      draw_triangles(tile, block, triangles, RTA_MAX_SAMPLES);
+   RTA_FOREACH_LANE(i, triangles)
+   {
+      if (!(tile->state->samples == 1 ? draw_triangle(tile, &block->triangles[i], 1)
+                                      : draw_triangle(tile, &block->triangles[i], RTA_MAX_SAMPLES)))
+         return;
+   }
 }

@@ -39,6 +39,9 @@ enum rta_outcode {
    RTA_OUT_CLIPPED = (RTA_OUT_CULL_DISTANCE - 1) & ~RTA_OUT_SIDES,
 };
 
+/* Varyings are stored a host vector of vertices at a time, which is at most this many. */
+#define RTA_VERTEX_GROUP (RTA_SCALAR_SIZE / sizeof(float))
+
 /* A task's vertices after the last shader. */
 struct rta_vertices {
    alignas(RTA_SCALAR_SIZE) uint32_t outcode[RTA_TASK_VERTICES];

@@ -201,10 +201,36 @@ derive_viewport(const struct rta_draw_batch *batch, struct rta_raster_state *sta
    state->viewport_scissor = rta_bounds_intersect(state->scissor, inside);
 }
 
+/* Finds the bits of a pixel that the write mask lets through, and returns whether that is all. */
+static bool
+find_written_bits(const struct rta_format *format, uint32_t write_mask,
+                  uint32_t bits[RTA_TEXEL_WORDS])
+{
+   unsigned count = 0;
+
+   for (unsigned c = 0; c < 4; c++) {
+      if (format->bits[c] && write_mask >> c & 1)
+         bits[format->shift[c] / 32] |= UINT32_MAX >> (32 - format->bits[c])
+                                                         << format->shift[c] % 32;
+   }
+   for (unsigned i = 0; i < RTA_TEXEL_WORDS; i++)
+      count += __builtin_popcount(bits[i]);
+   return count == 8U * format->size;
+}
+
+static bool
+may_drop_samples(const struct rta_raster_state *state)
+{
+   return state->fragment_flags & (RTA_SHADER_DISCARDS | RTA_SHADER_WRITES_SAMPLE_MASK) ||
+          state->given.flags & RTA_DRAW_ALPHA_TO_COVERAGE;
+}
+
 static void
 derive_colors(const struct rta_draw_batch *batch, struct rta_raster_state *state)
 {
    const uint64_t outputs = state->fragment ? state->fragment->interface.writes : 0;
+   const bool keeps_all = state->tests == RTA_TESTS_NONE && !state->drops_samples &&
+                          !(~state->given.sample_mask & ((1U << state->samples) - 1));
 
    for (unsigned i = 0; i < RTA_MAX_COLOR_ATTACHMENTS; i++) {
       const struct rta_surface *surface = &batch->target.color[i];
@@ -216,6 +242,9 @@ derive_colors(const struct rta_draw_batch *batch, struct rta_raster_state *state
       blend->enable = blend->enable && !rta_format_is_integer(&surface->format);
       state->colors |= 1U << i;
       state->blends |= blend->enable;
+      if (find_written_bits(&surface->format, blend->write_mask, state->written_bits[i]) &&
+          keeps_all && !blend->enable)
+         state->replaced |= 1U << i;
    }
 }
 
@@ -234,9 +263,7 @@ test_order(const struct rta_raster_state *state)
       return RTA_TESTS_LATE;
 
    /* The order shows only if a sample that the shader drops would have changed the attachments. */
-   if (!(flags & (RTA_DRAW_DEPTH_WRITE | RTA_DRAW_STENCIL_TEST)) ||
-       !(shader & (RTA_SHADER_DISCARDS | RTA_SHADER_WRITES_SAMPLE_MASK) ||
-         flags & RTA_DRAW_ALPHA_TO_COVERAGE))
+   if (!(flags & (RTA_DRAW_DEPTH_WRITE | RTA_DRAW_STENCIL_TEST)) || !state->drops_samples)
       return RTA_TESTS_EARLY;
 
    /* If writes move the depth one way only, what fails now will still fail after those in flight.
@@ -268,6 +295,7 @@ derive(const struct rta_draw_batch *batch, struct rta_raster_state *state)
    }
    state->per_sample = state->samples > 1 && (given->flags & RTA_DRAW_SAMPLE_SHADING ||
                                               state->fragment_flags & RTA_SHADER_PER_SAMPLE);
+   state->drops_samples = may_drop_samples(state);
    state->tests = test_order(state);
    derive_viewport(batch, state);
    derive_colors(batch, state);

@@ -122,6 +122,7 @@ end_task(struct rta_tile *tile)
    tile->task = NULL;
 }
 
+/* The colours are loaded at the first triangle, which may turn out to replace them. */
 static bool
 begin_task(struct rta_tile *tile, const struct rta_task *task)
 {
@@ -130,10 +131,9 @@ begin_task(struct rta_tile *tile, const struct rta_task *task)
    const uint32_t stencil = flags & RTA_DRAW_STENCIL_TEST ? RTA_CLEAR_STENCIL : 0;
    struct rta_worker *worker = tile->worker;
 
-   if (!rta_tile_load(tile, state->colors | stencil |
-                               (flags & RTA_DRAW_DEPTH_TEST ? RTA_CLEAR_DEPTH : 0)))
+   if (!rta_tile_load(tile, stencil | (flags & RTA_DRAW_DEPTH_TEST ? RTA_CLEAR_DEPTH : 0)))
       return false;
-   tile->changed |= state->colors | stencil | (flags & RTA_DRAW_DEPTH_WRITE ? RTA_CLEAR_DEPTH : 0);
+   tile->changed |= stencil | (flags & RTA_DRAW_DEPTH_WRITE ? RTA_CLEAR_DEPTH : 0);
 
    tile->wave = NULL;
    if (state->fragment) {

@@ -11,7 +11,7 @@
 
 /* One row of one sample. */
 struct row {
-   uint8_t *pixels;               /* from column x0 of the tile on */
+   uint8_t *pixels;               /* from column x0 of the tile on; NULL until it is translated */
    struct rta_tile_plane *planes; /* the sample's first */
    uint32_t offset;               /* of the row in a plane */
    uint32_t x0, x1;
@@ -100,7 +100,8 @@ transfer_row(struct rta_core *core, uint64_t address, struct row row, uint32_t s
    uint64_t contiguous = length;
    uint8_t buffer[MAX_ROW_SIZE];
 
-   row.pixels = rta_core_map(core, address, &contiguous, store);
+   if (!row.pixels)
+      row.pixels = rta_core_map(core, address, &contiguous, store);
    if (!row.pixels)
       return false;
 
@@ -114,33 +115,51 @@ transfer_row(struct rta_core *core, uint64_t address, struct row row, uint32_t s
    return !split || !store || rta_core_write(core, address, buffer, length);
 }
 
+/* Usually all rows are in one extent, and one translation does for them. */
+RTA_INLINE bool
+transfer_sample(const struct rta_tile *tile, const struct rta_attachment *attachment,
+                uint32_t sample, bool store)
+{
+   const struct rta_surface *surface = attachment->surface;
+   const struct rta_pixel_bounds bounds = tile->bounds;
+   const uint32_t size = surface->format.size;
+   const uint64_t pitch = surface->row_pitch;
+   const uint64_t first = surface->address + tile->layer * surface->layer_stride +
+                          sample * surface->sample_stride + bounds.y0 * pitch +
+                          (uint64_t)bounds.x0 * size;
+   const uint64_t length =
+      (bounds.y1 - bounds.y0 - 1) * pitch + (uint64_t)(bounds.x1 - bounds.x0) * size;
+   struct rta_core *core = tile->worker->machine.core;
+   uint64_t contiguous = length;
+   uint8_t *host = rta_core_map(core, first, &contiguous, store);
+
+   if (!host)
+      return false;
+
+   for (uint32_t y = bounds.y0; y < bounds.y1; y++) {
+      const uint64_t offset = (y - bounds.y0) * pitch;
+      const struct row row = {contiguous == length ? host + offset : NULL,
+                              attachment->planes + (size_t)sample * attachment->words,
+                              rta_row_offset(y - tile->y), bounds.x0 - tile->x,
+                              bounds.x1 - tile->x};
+
+      if (!transfer_row(core, first + offset, row, size, store))
+         return false;
+   }
+   return true;
+}
+
 RTA_INLINE bool
 transfer(struct rta_tile *tile, uint32_t attachments, bool store)
 {
    struct rta_machine *machine = &tile->worker->machine;
-   const struct rta_pixel_bounds bounds = tile->bounds;
 
    for (; attachments; attachments &= attachments - 1) {
-      const struct rta_attachment *attachment = &tile->attachments[__builtin_ctz(attachments)];
-      const struct rta_surface *surface = attachment->surface;
-
       for (uint32_t sample = 0; sample < tile->worker->batch->target.samples; sample++) {
-         const uint64_t first = surface->address + tile->layer * surface->layer_stride +
-                                sample * surface->sample_stride +
-                                (uint64_t)bounds.x0 * surface->format.size;
-
          if (machine->stopped || !rta_machine_spend(machine, ROW_COST * RTA_TILE_SIZE))
             return false;
-
-         for (uint32_t y = bounds.y0; y < bounds.y1 && !machine->stopped; y++) {
-            const struct row row = {NULL, attachment->planes + (size_t)sample * attachment->words,
-                                    rta_row_offset(y - tile->y), bounds.x0 - tile->x,
-                                    bounds.x1 - tile->x};
-
-            machine->stopped =
-               !transfer_row(machine->core, first + (uint64_t)y * surface->row_pitch, row,
-                             surface->format.size, store);
-         }
+         machine->stopped =
+            !transfer_sample(tile, &tile->attachments[__builtin_ctz(attachments)], sample, store);
       }
    }
    return !machine->stopped;

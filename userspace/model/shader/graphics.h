@@ -29,7 +29,4 @@ struct rta_vertex_sink {
    uint16_t strip_length[RTA_WAVE_LANES];
 };
 
-typedef const struct rta_op *rta_handler_func(struct rta_wave *wave, const struct rta_op *op);
-RTA_DECLARE_PATHS(rta_handler_func, rta_load_varying);
-
 #endif

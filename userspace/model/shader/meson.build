@@ -22,7 +22,7 @@ foreach path, args : simd_paths
   model_deps += declare_dependency(
     link_with : static_library(
       'rta_shader_' + path,
-      files('vector_alu.c', 'vector_memory.c', 'vector_varying.c'),
+      files('vector_alu.c', 'vector_memory.c', 'vector_private.c', 'vector_varying.c'),
       c_args : args,
       include_directories : inc_rta,
     ),

@@ -1,24 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 
 /*
- * Each lane's own memory. With a uniform address an access is a move to or from a row, which is
- * all that a payload or a hit attribute usually needs. The address is aligned down to its size.
+ * Each lane's own memory, a lane at a time. The address is aligned down to the size of the access.
+ * Words at a uniform address do not come here, but go to vector_private.c.
  */
 
 #include "wave.h"
 
 #define WORD sizeof(uint32_t)
-
-static inline struct rta_lanes *
-find_row(struct rta_wave *wave, uint32_t address)
-{
-   const uint32_t window = address / RTA_WINDOW_SIZE;
-   const uint32_t offset = address % RTA_WINDOW_SIZE;
-
-   if (window >= RTA_WINDOW_COUNT || offset >= wave->windows[window].size)
-      return NULL;
-   return &wave->windows[window].rows[offset / WORD];
-}
 
 /* The bits of its word that an access covers. form is 0 for a word, or else the number of bytes. */
 static inline uint32_t
@@ -31,7 +20,6 @@ field(uint32_t address, unsigned form, unsigned *shift)
 static const struct rta_op *
 run_load(struct rta_wave *wave, const struct rta_op *op)
 {
-   static const struct rta_lanes zeros;
    const struct rta_operand offset = op->operands[op->destinations];
    const unsigned form = rta_isa_narrow_size(op->opcode);
 
@@ -39,16 +27,10 @@ run_load(struct rta_wave *wave, const struct rta_op *op)
       const uint32_t displacement = op->immediate + i * WORD;
       uint32_t *to = rta_register(wave, op->operands[i]);
 
-      if (!offset.step && !form) {
-         const struct rta_lanes *row = find_row(wave, rta_lane(wave, offset, 0) + displacement);
-         rta_copy_lanes(wave, to, (row ? row : &zeros)->lane, RTA_ALL_LANES);
-         continue;
-      }
-
       RTA_FOREACH_LANE(lane, wave->active)
       {
          const uint32_t address = rta_lane(wave, offset, lane) + displacement;
-         const struct rta_lanes *row = find_row(wave, address);
+         const struct rta_lanes *row = rta_private_row(wave, address);
          unsigned shift;
          const uint32_t mask = field(address, form, &shift);
 
@@ -68,17 +50,10 @@ run_store(struct rta_wave *wave, const struct rta_op *op)
       const uint32_t displacement = op->immediate + (i - 1) * WORD;
       const struct rta_operand from = op->operands[i];
 
-      if (!offset.step && !form) {
-         struct rta_lanes *row = find_row(wave, rta_lane(wave, offset, 0) + displacement);
-         if (row)
-            rta_copy_operand(wave, row->lane, from, wave->active);
-         continue;
-      }
-
       RTA_FOREACH_LANE(lane, wave->active)
       {
          const uint32_t address = rta_lane(wave, offset, lane) + displacement;
-         struct rta_lanes *row = find_row(wave, address);
+         struct rta_lanes *row = rta_private_row(wave, address);
          unsigned shift;
          const uint32_t mask = field(address, form, &shift);
 

@@ -11,6 +11,14 @@
 
 extern const struct rta_vector_memory RTA_THIS_PATH(rta_vector_memory);
 
+/* vector_varying.c and vector_private.c */
+const struct rta_op *RTA_THIS_PATH(rta_load_varying)(struct rta_wave *wave,
+                                                     const struct rta_op *op);
+const struct rta_op *RTA_THIS_PATH(rta_load_private_rows)(struct rta_wave *wave,
+                                                          const struct rta_op *op);
+const struct rta_op *RTA_THIS_PATH(rta_store_private_rows)(struct rta_wave *wave,
+                                                           const struct rta_op *op);
+
 /* A register, a host vector at a time. */
 struct stream {
    uint8_t *data;

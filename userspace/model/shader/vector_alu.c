@@ -11,7 +11,6 @@
 
 #include "simd/quads.h"
 
-#include "graphics.h"
 #include "vector_math.h"
 
 #define F(x) ((vfloat)(x))
@@ -357,6 +356,10 @@ bind(struct rta_op *op, uint32_t index)
       op->run = add_wide;
    else if (op->opcode == RTA_ISA_INTERPOLATE || op->opcode == RTA_ISA_LOAD_FLAT)
       op->run = RTA_THIS_PATH(rta_load_varying);
+   else if (op->opcode == RTA_ISA_LOAD_PRIVATE && !operands[op->destinations].step)
+      op->run = RTA_THIS_PATH(rta_load_private_rows);
+   else if (op->opcode == RTA_ISA_STORE_PRIVATE && !operands[0].step)
+      op->run = RTA_THIS_PATH(rta_store_private_rows);
    else if (!handlers[op->opcode].links)
       return;
    else if (compares ? operands[1].step || operands[2].step : operands[0].step)

@@ -18,7 +18,7 @@ load_slot(const struct rta_primitive *const *quads, unsigned vertex, uint32_t sl
    UNROLLED
    for (unsigned i = 0; i < QUADS; i++)
       from[i] = quads[i]->vertices[vertex] + 4 * slot;
-   return load_quads(from);
+   return load_each_quad(from);
 }
 
 struct slots {

@@ -276,6 +276,18 @@ rta_set_lane_value(struct rta_wave *wave, const struct rta_operand *operands, bo
       rta_set_lane(wave, operands[1], lane, value >> 32);
 }
 
+/* The row of a private address, or NULL if that is outside its window. */
+static inline struct rta_lanes *
+rta_private_row(struct rta_wave *wave, uint32_t address)
+{
+   const uint32_t window = address / RTA_WINDOW_SIZE;
+   const uint32_t offset = address % RTA_WINDOW_SIZE;
+
+   if (window >= RTA_WINDOW_COUNT || offset >= wave->windows[window].size)
+      return NULL;
+   return &wave->windows[window].rows[offset / sizeof(uint32_t)];
+}
+
 /* Any lane, if a malformed shader has left none. */
 static inline unsigned
 rta_first_lane(uint64_t lanes)
