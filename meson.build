@@ -11,6 +11,12 @@ project(
 
 cc = meson.get_compiler('c')
 
+# Where the base instruction set has a fused multiply-add, GCC would also use it in Mesa, which folds
+# a shader's constants.
+if host_machine.cpu_family() != 'x86_64'
+  add_global_arguments('-ffp-contract=off', language : ['c', 'cpp'])
+endif
+
 add_project_arguments(
   '-D_GNU_SOURCE',
   '-DRTA_RELEASE="@0@"'.format(meson.project_version()),

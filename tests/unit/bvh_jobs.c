@@ -8,15 +8,15 @@ static void
 assert_always_the_same(enum rta_as_kind kind, uint32_t flags,
                        const struct rta_as_geometry *geometries, uint32_t count)
 {
-   static const unsigned threads[RTA_SIMD_LEVEL_COUNT] = {2, 5, 16};
+   static const unsigned threads[] = {2, 5, 16};
 
    job_threads = 1;
    const struct rta_span first = build(kind, flags, geometries, count);
    const struct rta_span blob = serialize(first);
 
-   for (enum rta_simd_level level = 0; level < RTA_SIMD_LEVEL_COUNT; level++) {
-      rta_simd_limit(level);
-      job_threads = threads[level];
+   for (unsigned i = 0; i < sizeof(threads) / sizeof(threads[0]); i++) {
+      use_path(RTA_MIN(i, RTA_SIMD_WIDEST));
+      job_threads = threads[i];
       assert_same_bytes(build(kind, flags, geometries, count), first);
       assert_same_bytes(clone_structure(first), first);
       assert_same_bytes(serialize(first), blob);

@@ -73,7 +73,7 @@ release_all(void **state)
       free(allocations[--allocation_count].data);
    job_threads = 1;
    seed_random(1);
-   rta_simd_limit(RTA_SIMD_AVX512);
+   rta_simd_limit(RTA_SIMD_WIDEST);
    return 0;
 }
 

@@ -13,15 +13,10 @@
 #include <cmocka.h>
 
 #include "bvh/inspect.h"
-#include "simd/level.h"
 #include "bvh_rig.h"
+#include "simd_test.h"
 
 #define BVH_TEST(name) cmocka_unit_test_teardown(name, release_all)
-
-/* Runs the statement that follows on each SIMD path that this CPU has. */
-#define for_each_path(level)                                                                       \
-   for (enum rta_simd_level level = 0;                                                             \
-        level < RTA_SIMD_LEVEL_COUNT && rta_simd_limit(level) == level; level++)
 
 #define assert_same_bytes(a, b)                                                                    \
    do {                                                                                            \

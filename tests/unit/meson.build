@@ -107,3 +107,25 @@ foreach name, suite : {'raster_faults' : 'unit', 'raster_random' : ['unit', 'tsa
     timeout : 120,
   )
 endforeach
+
+simd_check_libs = []
+foreach path, args : simd_paths
+  simd_check_libs += static_library(
+    'simd_check_' + path,
+    'simd_check.c',
+    c_args : args,
+    include_directories : inc_rta,
+  )
+endforeach
+test(
+  'simd_ops',
+  executable(
+    'simd_ops',
+    'simd_ops.c',
+    link_with : simd_check_libs,
+    dependencies : [idep_rta_simd, dep_cmocka],
+  ),
+  env : test_env,
+  protocol : 'tap',
+  suite : 'unit',
+)

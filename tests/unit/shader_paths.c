@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The portable, AVX2 and AVX-512 interpreters must agree, as must scalars and vectors. */
+/* The interpreters of all SIMD paths must agree, as must scalars and vectors. */
 
 #include <math.h>
 
 #include "simd/level.h"
 
 #include "shader_asm.h"
+#include "simd_test.h"
 
 #define LANES  RTA_WAVE_LANES
 #define ROW    (LANES * 4)
@@ -90,7 +91,7 @@ compare_paths(struct rig *rig, void *code, uint32_t *data, uint16_t opcode, unsi
    for (int pass = 0; pass < 2 * RTA_SIMD_LEVEL_COUNT; pass++) {
       const bool scalar = pass % 2;
 
-      if ((int)rta_simd_limit(pass / 2) != pass / 2 || (scalar && mix != ALL_SCALARS))
+      if (!use_path(pass / 2) || (scalar && mix != ALL_SCALARS))
          continue;
       assemble(begin_shader(code), opcode, mix, scalar ? RTA_FILE_SCALAR : RTA_FILE_VECTOR);
       dispatch(rig, 1);
@@ -115,7 +116,6 @@ arithmetic_is_the_same_on_every_path(void **state)
    uint32_t *data = rig_buffer(rig, DATA, PAGE);
    uint64_t seed = 1;
 
-   print_message("# up to %s\n", rta_simd_name(rta_simd_limit(RTA_SIMD_AVX512)));
    for (uint16_t opcode = 0; opcode < RTA_ISA_OPCODE_COUNT; opcode++) {
       if (!rta_isa_has(opcode, RTA_PROP_VECTOR))
          continue;
@@ -142,8 +142,8 @@ branch_into_a_chain_reads_the_registers(void **state)
    OP(shader, STORE_GLOBAL, 0, 0, S(0), AT_DATA, V(0));
    END(shader);
 
-   for (int level = 0; level < RTA_SIMD_LEVEL_COUNT; level++) {
-      rta_simd_limit(level);
+   for_each_path(level)
+   {
       dispatch(rig, 1);
       assert_runs(rig);
       assert_int_equal(*data, 405);
@@ -260,7 +260,7 @@ accesses_move_the_right_bytes_on_every_path(void **state)
             memcpy(wanted + rows[LANES + lane], wanted + rows[lane], words * sizeof(uint32_t));
       }
 
-      rta_simd_limit(round % RTA_SIMD_LEVEL_COUNT);
+      use_path(round % RTA_SIMD_LEVEL_COUNT);
       assemble_copy(begin_shader(code), words, next_random(&seed) % 2);
       dispatch(rig, 1);
       assert_runs(rig);

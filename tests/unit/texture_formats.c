@@ -4,7 +4,6 @@
 
 #include "model/texture/format.h"
 #include "simd/half.h"
-#include "simd/level.h"
 #include "util/macros.h"
 
 #include "util/format_r11g11b10f.h"
@@ -12,6 +11,7 @@
 #include "util/format_srgb.h"
 
 #include "shader_asm.h"
+#include "simd_test.h"
 
 #define LANES RTA_TEXTURE_LANES
 
@@ -172,8 +172,8 @@ check_every_format(void (*check)(const struct rta_format *format, uint64_t *seed
 {
    uint64_t seed = 1;
 
-   for (enum rta_simd_level level = 0;
-        level < RTA_SIMD_LEVEL_COUNT && rta_simd_limit(level) == level; level++) {
+   for_each_path(level)
+   {
       for (size_t i = 0; i < sizeof(formats) / sizeof(formats[0]); i++) {
          assert_true(rta_format_is_valid(&formats[i]));
          for (uint32_t round = 0; round < ROUNDS; round++)

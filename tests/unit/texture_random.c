@@ -6,10 +6,10 @@
  * scattered.
  */
 
-#include "simd/level.h"
 #include "simd/scalar.h"
 
 #include "shader_asm.h"
+#include "simd_test.h"
 #include "texture_reference.h"
 
 #define LANES RTA_WAVE_LANES
@@ -344,7 +344,7 @@ check_every_way_agrees(struct bench *b)
    for (enum rta_simd_level level = 0; level < RTA_SIMD_LEVEL_COUNT; level++) {
       const uint64_t lanes = below(b, 2) ? UINT64_MAX : random_lanes(b);
 
-      rta_simd_limit(level);
+      use_path(level);
       run(b, lanes, below(b, 2) ? 0 : random_lanes(b));
       for (unsigned i = 0; i < 4 * LANES; i++) {
          const unsigned c = i / LANES, lane = i % LANES;
@@ -491,7 +491,7 @@ stores_change_only_their_texels(void **state)
       memcpy(expected, whole_image(&b), b.size);
       store_plainly(&b, lanes, expected);
 
-      rta_simd_limit(i % RTA_SIMD_LEVEL_COUNT);
+      use_path(i % RTA_SIMD_LEVEL_COUNT);
       run(&b, lanes, scattered ? UINT64_MAX : 0);
       for (size_t n = 0; n < b.size; n++)
          assert_int_equal(scattered ? *scattered_byte(&b, n) : whole_image(&b)[n], expected[n]);

@@ -7,6 +7,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#if defined(__x86_64__)
+static const char *const names[RTA_SIMD_LEVEL_COUNT] = {"portable", "avx2", "avx512"};
+#define CHOICES "portable, avx2 or avx512"
+#elif defined(__aarch64__)
+static const char *const names[RTA_SIMD_LEVEL_COUNT] = {"portable", "neon"};
+#define CHOICES "portable or neon"
+#else
+static const char *const names[RTA_SIMD_LEVEL_COUNT] = {"portable"};
+#define CHOICES "portable"
+#endif
+
 /* RTA_SIMD_LEVEL_COUNT until the first use. */
 static _Atomic enum rta_simd_level current = RTA_SIMD_LEVEL_COUNT;
 
@@ -25,7 +36,8 @@ cpu_level(void)
       return RTA_SIMD_AVX2;
    return RTA_SIMD_AVX512;
 #else
-   return RTA_SIMD_PORTABLE;
+   /* Linux on arm64 requires NEON. */
+   return RTA_SIMD_WIDEST;
 #endif
 }
 
@@ -34,15 +46,14 @@ environment_limit(void)
 {
    const char *name = getenv("RTACCEL_SIMD");
    if (!name || !*name)
-      return RTA_SIMD_AVX512;
+      return RTA_SIMD_WIDEST;
 
    for (enum rta_simd_level level = 0; level < RTA_SIMD_LEVEL_COUNT; level++) {
       if (!strcmp(name, rta_simd_name(level)))
          return level;
    }
-   fprintf(stderr, "rtaccel: ignoring RTACCEL_SIMD=%s: it must be portable, avx2 or avx512\n",
-           name);
-   return RTA_SIMD_AVX512;
+   fprintf(stderr, "rtaccel: ignoring RTACCEL_SIMD=%s: it must be " CHOICES "\n", name);
+   return RTA_SIMD_WIDEST;
 }
 
 enum rta_simd_level
@@ -66,7 +77,5 @@ rta_simd_level(void)
 const char *
 rta_simd_name(enum rta_simd_level level)
 {
-   static const char *const names[RTA_SIMD_LEVEL_COUNT] = {"portable", "avx2", "avx512"};
-
    return names[level];
 }

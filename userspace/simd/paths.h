@@ -13,14 +13,16 @@
 /* For the definition. */
 #define RTA_THIS_PATH(name) RTA_SUFFIX(name, RTA_PATH)
 
-#define RTA_DECLARE_PATHS(type, name) type name##_portable, name##_avx2, name##_avx512
+#define RTA_DECLARE_PATHS(type, name) type name##_portable, name##_avx2, name##_avx512, name##_neon
 
 /* For the call. */
-#ifdef __x86_64__
+#if defined(__x86_64__)
 #define RTA_PATH_FOR(level, name)                                                                  \
    ((level) == RTA_SIMD_AVX512 ? name##_avx512                                                     \
     : (level) == RTA_SIMD_AVX2 ? name##_avx2                                                       \
                                : name##_portable)
+#elif defined(__aarch64__)
+#define RTA_PATH_FOR(level, name) ((level) == RTA_SIMD_NEON ? name##_neon : name##_portable)
 #else
 #define RTA_PATH_FOR(level, name) name##_portable
 #endif

@@ -9,6 +9,9 @@
 
 #ifdef __SSE2__
 #include <emmintrin.h>
+#elif defined(__aarch64__) && !defined(RTA_NO_NEON)
+#include <arm_neon.h>
+#define RTA_NEON
 #endif
 
 typedef float rta_f4 __attribute__((vector_size(16)));
@@ -49,7 +52,7 @@ rta_select(rta_i4 condition, rta_f4 yes, rta_f4 no)
    return (rta_f4)((condition & (rta_i4)yes) | (~condition & (rta_i4)no));
 }
 
-/* Both give b where either is NaN. */
+/* Both give b where either is NaN, or both are zero. NEON's own minimum and maximum do not. */
 RTA_INLINE rta_f4
 rta_min(rta_f4 a, rta_f4 b)
 {
@@ -84,6 +87,8 @@ rta_signs(rta_i4 v)
 {
 #ifdef __SSE2__
    return _mm_movemask_ps((rta_f4)v);
+#elif defined(RTA_NEON)
+   return vaddvq_u32(vcltzq_s32(v) & (uint32x4_t){1, 2, 4, 8});
 #else
    return (v[0] < 0) | (v[1] < 0) << 1 | (v[2] < 0) << 2 | (v[3] < 0) << 3;
 #endif

@@ -105,22 +105,32 @@ to_bits(vint condition)
       result[i] = (expression);                                                                    \
    return result
 
+/* The body of a function that has an AVX intrinsic, and otherwise goes lane by lane. */
 #ifdef INTRINSIC
 #define EITHER(type, intrinsic, expression) return (type)(intrinsic)
 #else
 #define EITHER(type, intrinsic, expression) EACH_LANE(type, expression)
 #endif
 
+/* The same for one that has a NEON intrinsic too. */
+#ifdef RTA_NEON
+#define ANY(type, avx, neon, expression) return (type)(neon)
+#else
+#define ANY(type, avx, neon, expression) EITHER(type, avx, expression)
+#endif
+
 static inline vuint
 min_uint(vuint a, vuint b)
 {
-   EITHER(vuint, INTRINSIC(min_epu32)((native)a, (native)b), a[i] < b[i] ? a[i] : b[i]);
+   ANY(vuint, INTRINSIC(min_epu32)((native)a, (native)b), vminq_u32(a, b),
+       a[i] < b[i] ? a[i] : b[i]);
 }
 
 static inline vuint
 max_uint(vuint a, vuint b)
 {
-   EITHER(vuint, INTRINSIC(max_epu32)((native)a, (native)b), a[i] > b[i] ? a[i] : b[i]);
+   ANY(vuint, INTRINSIC(max_epu32)((native)a, (native)b), vmaxq_u32(a, b),
+       a[i] > b[i] ? a[i] : b[i]);
 }
 
 /* These two give b if either is a NaN. */
@@ -153,45 +163,47 @@ abs_float(vfloat a)
 static inline vfloat
 multiply_add(vfloat a, vfloat b, vfloat c)
 {
-   EITHER(vfloat, INTRINSIC(fmadd_ps)(a, b, c), fmaf(a[i], b[i], c[i]));
+   ANY(vfloat, INTRINSIC(fmadd_ps)(a, b, c), vfmaq_f32(c, a, b), fmaf(a[i], b[i], c[i]));
 }
 
 static inline vfloat
 square_root(vfloat a)
 {
-   EITHER(vfloat, INTRINSIC(sqrt_ps)(a), sqrtf(a[i]));
+   ANY(vfloat, INTRINSIC(sqrt_ps)(a), vsqrtq_f32(a), sqrtf(a[i]));
 }
 
 static inline vfloat
 round_down(vfloat a)
 {
-   EITHER(vfloat, ROUND(a, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC), floorf(a[i]));
+   ANY(vfloat, ROUND(a, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC), vrndmq_f32(a), floorf(a[i]));
 }
 
 static inline vfloat
 round_up(vfloat a)
 {
-   EITHER(vfloat, ROUND(a, _MM_FROUND_TO_POS_INF | _MM_FROUND_NO_EXC), ceilf(a[i]));
+   ANY(vfloat, ROUND(a, _MM_FROUND_TO_POS_INF | _MM_FROUND_NO_EXC), vrndpq_f32(a), ceilf(a[i]));
 }
 
 static inline vfloat
 round_inward(vfloat a)
 {
-   EITHER(vfloat, ROUND(a, _MM_FROUND_TO_ZERO | _MM_FROUND_NO_EXC), truncf(a[i]));
+   ANY(vfloat, ROUND(a, _MM_FROUND_TO_ZERO | _MM_FROUND_NO_EXC), vrndq_f32(a), truncf(a[i]));
 }
 
 static inline vfloat
 round_even(vfloat a)
 {
-   EITHER(vfloat, ROUND(a, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC), rintf(a[i]));
+   ANY(vfloat, ROUND(a, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC), vrndnq_f32(a), rintf(a[i]));
 }
 
-/* The least element. None may be a NaN. */
+/* The least element. None may be a NaN, and the sign of a zero is not defined. */
 static inline float
 reduce_min_float(vfloat a)
 {
 #if WIDTH == 64
    return _mm512_reduce_min_ps(a);
+#elif defined(RTA_NEON)
+   return vminvq_f32(a);
 #else
 #if WIDTH == 32
    rta_f4 four = rta_min(_mm256_castps256_ps128(a), _mm256_extractf128_ps(a, 1));
@@ -208,6 +220,8 @@ floats_from_bytes(const uint8_t bytes[LANES])
 {
 #if WIDTH == 64
    return _mm512_cvtepi32_ps(_mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)bytes)));
+#elif defined(RTA_NEON)
+   return vcvtq_f32_u32(vmovl_u16(vget_low_u16(vmovl_u8(vcreate_u8(rta_load_u32(bytes))))));
 #else
    EITHER(vfloat, _mm256_cvtepi32_ps(_mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)bytes))),
           bytes[i]);

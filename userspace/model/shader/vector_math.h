@@ -31,6 +31,9 @@ multiply_high(vuint a, vuint b)
    const vwide odd =
       (vwide)INTRINSIC(mul_epu32)((native)((vwide)a >> 32), (native)((vwide)b >> 32));
    return (vuint)(even >> 32 | odd >> 32 << 32);
+#elif defined(RTA_NEON)
+   return vuzp2q_u32((vuint)vmull_u32(vget_low_u32(a), vget_low_u32(b)),
+                     (vuint)vmull_high_u32(a, b));
 #else
    EACH_LANE(vuint, (uint64_t)a[i] * b[i] >> 32);
 #endif
