@@ -32,7 +32,7 @@ need_mesa_source() {
 }
 
 have_test_libraries() {
-   probe pc:cmocka && probe file:/usr/include/embree3
+   probe pc:cmocka && probe 'file:/usr/include/embree[34]'
 }
 
 # The tests join a build once their libraries are installed; the demo does without.
@@ -90,5 +90,5 @@ need_build() {
 # need_test_packages GROUP...: for the verbs that build something under tests/.
 need_test_packages() {
    need_packages build testlibs "$@"
-   have_test_libraries || die "the tests need cmocka and Embree 3"
+   have_test_libraries || die "the tests need cmocka and Embree 3 or 4"
 }

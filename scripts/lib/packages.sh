@@ -7,7 +7,9 @@ use apt
 # listed_packages GROUP...: prints 'package probe [least version]' lines.
 listed_packages() {
    uncommented "$ROOT/scripts/packages.txt" |
-      awk -v groups=" $* " 'index(groups, " " $1 " ") { print $2, $3, $4 }'
+      awk -v groups=" $* " -v here="^($(debian_release || echo trixie)|$(uname -m))$" '
+         { parts = split($1, group, "@") }
+         index(groups, " " group[1] " ") && (parts == 1 || group[2] ~ here) { print $2, $3, $4 }'
 }
 
 # probe KIND:NAME [LEAST-VERSION]: looks for what a package provides, without asking dpkg.
@@ -17,7 +19,7 @@ probe() {
    cmd:*) command -v "$name" ;;
    pc:*) pkg-config --atleast-version="${2:-0}" "$name" ;;
    py:*) python3 -c "import $name" ;;
-   file:*) test -e "$name" ;;
+   file:*) compgen -G "$name" ;;
    *) return 1 ;;
    esac >/dev/null 2>&1
 }

@@ -6,11 +6,28 @@
 #include <stdlib.h>
 #include <string.h>
 
+#if __has_include(<embree4/rtcore.h>)
+#include <embree4/rtcore.h>
+#else
 #include <embree3/rtcore.h>
+#endif
 
 #include "vkapp/util.h"
 
 #define PACKET_SIZE 16
+
+/* Embree 4 renamed the options of a query, and made them the last argument. */
+#if RTC_VERSION_MAJOR >= 4
+typedef struct RTCIntersectArguments query_options;
+#define init_query_options                       rtcInitIntersectArguments
+#define QUERY_COHERENT                           RTC_RAY_QUERY_FLAG_COHERENT
+#define INTERSECT(function, options, query, ...) function(__VA_ARGS__, query, options)
+#else
+typedef struct RTCIntersectContext query_options;
+#define init_query_options                       rtcInitIntersectContext
+#define QUERY_COHERENT                           RTC_INTERSECT_CONTEXT_FLAG_COHERENT
+#define INTERSECT(function, options, query, ...) function(__VA_ARGS__, options, query)
+#endif
 
 struct rta_embree {
    RTCDevice device;
@@ -136,9 +153,9 @@ void
 rta_embree_trace(const struct rta_embree *embree, const struct rta_test_ray *rays,
                  struct rta_brief_hit *hits, uint32_t count)
 {
-   struct RTCIntersectContext context;
+   query_options options;
 
-   rtcInitIntersectContext(&context);
+   init_query_options(&options);
    for (uint32_t i = 0; i < count; i++) {
       const struct rta_test_ray *ray = &rays[i];
       struct RTCRayHit query;
@@ -155,7 +172,7 @@ rta_embree_trace(const struct rta_embree *embree, const struct rta_test_ray *ray
          .mask = UINT32_MAX,
       };
       query.hit.primID = query.hit.geomID = query.hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
-      rtcIntersect1(embree->scene, &context, &query);
+      INTERSECT(rtcIntersect1, &options, &query, embree->scene);
       hits[i] = (struct rta_brief_hit){query.ray.tfar, query.hit.primID};
    }
 }
@@ -182,15 +199,15 @@ rta_embree_trace_packets(const struct rta_embree *embree, const struct rta_test_
                          struct rta_brief_hit *hits, uint32_t count)
 {
    _Alignas(64) int valid[PACKET_SIZE];
-   struct RTCIntersectContext context;
+   query_options options;
    struct RTCRayHit16 packet = {0};
 
    memset(valid, 0xff, sizeof(valid));
-   rtcInitIntersectContext(&context);
-   context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
+   init_query_options(&options);
+   options.flags = QUERY_COHERENT;
    for (uint32_t first = 0; first < count; first += PACKET_SIZE) {
       load_packet(&packet, rays + first);
-      rtcIntersect16(valid, embree->scene, &context, &packet);
+      INTERSECT(rtcIntersect16, &options, &packet, valid, embree->scene);
       for (uint32_t i = 0; i < PACKET_SIZE; i++)
          hits[first + i] = (struct rta_brief_hit){packet.ray.tfar[i], packet.hit.primID[i]};
    }
