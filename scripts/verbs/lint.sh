@@ -72,16 +72,14 @@ sparse_module() {
    ! grep -E "^($MODULE_DIR/.*(warning|error):|make.*\*\*\*)" <<<"$output"
 }
 
-# A file that is compiled more than once, for several CPUs say, is checked as the first.
+# Ninja knows a file's headers once its object is up to date.
 tidy() {
-   local pairs objects
+   local objects
    need_build plain build.ninja
-   pairs=$(jq -r --args 'map(.file |= ltrimstr("../") | select(.file | IN($ARGS.positional[])))
-      | unique_by(.file)[] | "\(.file) \(.output)"' "$@" <build/compile_commands.json)
-   [[ -n $pairs ]] || return 0
-   mapfile -t objects < <(cut -d' ' -f2 <<<"$pairs")
+   mapfile -t objects < <(scripts/tidy.py --objects build "$@")
+   ((${#objects[@]})) || return 0
    need_build plain "${objects[@]}"
-   xargs -n 2 -P "$JOBS" scripts/tidy-file.sh <<<"$pairs"
+   scripts/tidy.py --cache "$CACHE/tidy" --jobs "$JOBS" build "$@"
 }
 
 need_test_packages lint
