@@ -31,13 +31,22 @@ apt_suites() {
    } | grep -E " ($1|(old)*stable)(-updates|-security)?$" | sort -u
 }
 
-apt_write_sources() {
-   local release suites mirror suite
+# Prints 'address suite' for the machine's main Debian suite.
+apt_main_suite() {
+   local release suites mirror
    release=$(debian_release)
    suites=$(apt_suites "$release") || die "apt's configuration names no mirror of Debian $release"
    # Another vendor may use the release's name too, but only Debian's mirror has its updates.
    mirror=$(awk '$2 ~ /-updates$/ { print $1; exit }' <<<"$suites")
-   read -r mirror suite < <(grep -vE -- '-(updates|security)$' <<<"$suites" | grep -m1 -F "$mirror")
+   grep -vE -- '-(updates|security)$' <<<"$suites" | grep -m1 -F "$mirror"
+}
+
+apt_write_sources() {
+   local release suites main mirror suite
+   release=$(debian_release)
+   main=$(apt_main_suite)
+   read -r mirror suite <<<"$main"
+   suites=$(apt_suites "$release")
    {
       awk '{ print "deb", $1, $2, "main" }' <<<"$suites"
       if [[ $release == bookworm ]]; then

@@ -1,11 +1,11 @@
 # shellcheck shell=bash
 # SPDX-License-Identifier: MIT
 #
-# The guest's two kernels, and the module for each. Neither kernel is installed on the host.
+# The guest's three kernels. None is installed on the host.
 #
 # need_kernel sets KERNEL_IMAGE, KERNEL_BUILD (the directory for make -C), KERNEL_RELEASE and
-# KERNEL_MODULES (its /lib/modules directory).
-use packages
+# KERNEL_MODULES (its /lib/modules directory). KERNEL_MAKE is the command that builds a module.
+use packages root
 
 LINUX_SERIES=6.12
 
@@ -54,6 +54,20 @@ need_stock_kernel() {
    KERNEL_MODULES=$dir/usr/lib/modules/$KERNEL_RELEASE
 }
 
+# It was built on Debian 13, whose compiler and C library its modules need.
+need_newest_kernel() {
+   local root
+   root=$(need_root linux-newest amd64 linux-{image,headers}-amd64/"$ROOT_SUITE"-backports \
+      tiny-initramfs make)
+   KERNEL_RELEASE=$(ls "$root/usr/lib/modules")
+   KERNEL_MODULES=$root/usr/lib/modules/$KERNEL_RELEASE
+   KERNEL_IMAGE=$(find "$root/boot" "$KERNEL_MODULES" -maxdepth 1 -type f -name 'vmlinuz*' -print -quit)
+   KERNEL_BUILD=$root/usr/src/linux-headers-$KERNEL_RELEASE
+   KERNEL_MAKE=(in_root "$root" make -C "${KERNEL_BUILD#"$root"}")
+   [[ -f $KERNEL_MODULES/modules.dep ]] ||
+      PATH=$TOOL_PATH locked "$root.lock" depmod --basedir "$root" "$KERNEL_RELEASE"
+}
+
 unpack_kernel_source() {
    local deb=$1 source=$2
    [[ ! -d $source ]] || return 0
@@ -85,14 +99,11 @@ check_kernel_config() {
 
 # leave_out_of_kasan SOURCE: the setting holds for one directory, and not for those below it.
 leave_out_of_kasan() {
-   local line='KASAN_SANITIZE := n # rtaccel' makefile directories
+   local line='KASAN_SANITIZE := n # rtaccel' directories
    mapfile -t directories < <(uncommented "$ROOT/scripts/config/debug-kernel.no-kasan")
    cd "$1" || exit
-   find arch/x86 drivers fs kernel lib mm net -name Makefile -exec grep -lxF "$line" {} + |
-      xargs -r sed -i "/^$line$/d" || true
-   for makefile in $(find "${directories[@]}" -name Makefile); do
-      echo "$line" >>"$makefile"
-   done
+   grep -rlZxF --include Makefile "$line" . | xargs -0r sed -i "/^$line$/d" || true
+   find "${directories[@]}" -name Makefile -exec sed -i "\$a $line" {} +
 }
 
 build_debug_kernel() {
@@ -127,8 +138,9 @@ need_debug_kernel() {
    KERNEL_MODULES=$dir/lib/modules/$KERNEL_RELEASE
 }
 
-# need_kernel stock|debug
+# need_kernel stock|debug|newest
 need_kernel() {
    need_packages vm
    "need_$1_kernel"
+   [[ $1 == newest ]] || KERNEL_MAKE=(make -C "$KERNEL_BUILD")
 }

@@ -13,7 +13,7 @@ link_module_sources() {
 
 # make_module VARIABLE=VALUE...: type information would need the kernel's unstripped image.
 make_module() {
-   PATH=$TOOL_PATH make -s -C "$KERNEL_BUILD" "M=$MODULE_DIR" "-j$JOBS" W=1 KCFLAGS=-Werror \
+   PATH=$TOOL_PATH "${KERNEL_MAKE[@]}" -s "M=$MODULE_DIR" "-j$JOBS" W=1 KCFLAGS=-Werror \
       CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules
 }
 
@@ -22,7 +22,7 @@ build_module() {
    make_module C=0 >&2 || die "the module's build failed"
 }
 
-# need_module stock|debug
+# need_module stock|debug|newest
 need_module() {
    need_kernel "$1"
    MODULE_DIR=$ROOT/build/module-$1

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: MIT
 #
 ## usage: ./run build [--asan|--tsan] [TARGET...]
-##        ./run build --module [stock|debug]
+##        ./run build --module [stock|debug|newest]
 ##
 ## Builds everything, or the given targets. A target is a path under the build directory, such
 ## as userspace/demos/vkcube-rt.
@@ -21,7 +21,8 @@ case ${1:-} in
    shift
    ;;
 --module)
-   [[ ${2:-stock} =~ ^(stock|debug)$ ]] || usage_error "build: the kernels are stock and debug"
+   [[ ${2:-stock} =~ ^(stock|debug|newest)$ ]] ||
+      usage_error "build: the kernels are stock, debug and newest"
    need_module "${2:-stock}"
    exit
    ;;
