@@ -3,24 +3,27 @@
 #
 ## usage: ./run test [--only WHERE] [--match REGEX] [SUITE...]
 ##
-## Runs the given suites, or all of them, and ends with 'N passed, N failed'.
+## Runs the given suites, or all but ports, and ends with 'N passed, N failed'. Steps run side by
+## side. For everyday work: ./run test --only plain unit vulkan
 ##
 ##   lint     formatters and static checks
 ##   unit     the libraries by themselves; also under the sanitizers
 ##   vulkan   the public API, embedded and in the guest; also under the sanitizers
 ##   kernel   KUnit and the selftests, in the guest
 ##   system   ./run itself, the demo and the installed product
+##   ports    the newest Linux, Debian 13 and arm64; slow, and run only when it is named
 ##
 ##   --only WHERE    run unit and vulkan in just one of plain, asan, tsan and guest
 ##   --match REGEX   run just the programs whose names match
 ##
 ## The output of every program is kept under build/test-logs/.
 source "$(dirname "$0")/../lib/common.sh"
-use driver results
+use driver results kernel qemu
 help_if_asked "$@"
 
 LOGS=$ROOT/build/test-logs
-only='' match='' suites=()
+MAX_STEPS_AT_ONCE=4
+only='' match='' suites=() labels=() commands=()
 while (($#)); do
    case $1 in
    --only | --match)
@@ -28,7 +31,7 @@ while (($#)); do
       printf -v "${1#--}" %s "$2"
       shift
       ;;
-   lint | unit | vulkan | kernel | system) suites+=("$1") ;;
+   lint | unit | vulkan | kernel | system | ports) suites+=("$1") ;;
    *) usage_error "test: unknown suite '$1'; see ./run test --help" ;;
    esac
    shift
@@ -71,15 +74,6 @@ build_tests() {
    need_driver "$1" "${programs[@]}"
 }
 
-# step LABEL COMMAND...: a step that cannot run is a failed case, and the others still run.
-step() {
-   local label=$1
-   shift
-   # In the background, since a condition would turn errexit off inside it.
-   "$@" &
-   wait $! || tally "$label" 0 1 0
-}
-
 run_meson_suite() {
    local suite=$1 where=$2 variant=${2/guest/plain} jobs=$LOGS/$1-$2 dir tests job status seconds
    local runner=(exec --no-build) slowdown=4 runner_status=0
@@ -98,7 +92,6 @@ run_meson_suite() {
    mkdir -p "$jobs"
    write_jobs "$dir" "$jobs" "$slowdown" <<<"$tests"
 
-   say "running the $suite tests ($where)"
    "$ROOT/run" "${runner[@]}" "$ROOT/scripts/run-jobs.sh" "$jobs" || runner_status=$?
    for job in "$jobs"/*.job; do
       job=${job%.job} status=1 seconds='?'
@@ -109,43 +102,78 @@ run_meson_suite() {
    return "$runner_status"
 }
 
-# run_scripts SUITE SCRIPT...: host-side scripts that print TAP.
-run_scripts() {
-   local suite=$1 script name status start
+# run_script SUITE SCRIPT: a host-side script that prints TAP.
+run_script() {
+   local name status=0 start=$SECONDS
+   name=$1/$(basename "$2" .sh)
+   mkdir -p "$LOGS/$1"
+   bash "$2" >"$LOGS/$name.log" 2>&1 </dev/null || status=$?
+   tally_tap "$name $((SECONDS - start))s" "$LOGS/$name.log" "$status"
+}
+
+# add_step LABEL COMMAND...
+add_step() {
+   labels+=("$1")
    shift
-   mkdir -p "$LOGS/$suite"
+   commands+=("${*@Q}")
+}
+
+# add_scripts SUITE SCRIPT...
+add_scripts() {
+   local suite=$1 script name
+   shift
    for script; do
-      name=$(basename "$script" .sh) status=0 start=$SECONDS
-      [[ $name =~ $match ]] || continue
-      say "running $suite/$name"
-      bash "$script" >"$LOGS/$suite/$name.log" 2>&1 </dev/null || status=$?
-      tally_tap "$suite/$name $((SECONDS - start))s" "$LOGS/$suite/$name.log" "$status"
+      name=$(basename "$script" .sh)
+      [[ ! $name =~ $match ]] || add_step "$suite/$name" run_script "$suite" "$script"
    done
 }
 
-# The longest runs beside the others, since a guest seldom keeps two cores busy.
-run_kernel_suite() {
-   local longest=$ROOT/tests/selftests/suite-debug.sh script pid
-   run_scripts kernel "$longest" &
-   pid=$!
-   for script in "$ROOT"/tests/selftests/suite-*.sh; do
-      [[ $script == "$longest" ]] || run_scripts kernel "$script"
-   done
-   wait "$pid"
-}
-
-run_suite() {
+add_suite() {
    local where
    case $1 in
-   lint) run_scripts lint "$ROOT/scripts/verbs/lint.sh" ;;
-   kernel) run_kernel_suite ;;
-   system) run_scripts system "$ROOT"/tests/system/*.sh ;;
+   lint) add_scripts lint "$ROOT/scripts/verbs/lint.sh" ;;
+   kernel) add_scripts kernel "$ROOT"/tests/selftests/suite-*.sh ;;
+   system | ports) add_scripts "$1" "$ROOT/tests/$1"/*.sh ;;
    *)
       for where in ${only:-plain asan tsan guest}; do
-         [[ $1/$where == unit/guest ]] || step "$1/$where" run_meson_suite "$1" "$where"
+         [[ $1/$where == unit/guest ]] || add_step "$1/$where" run_meson_suite "$1" "$where"
       done
       ;;
    esac
+}
+
+# run_step INDEX: a step that cannot run is a failed case. Its results are printed in one piece.
+run_step() {
+   local output
+   output=$(mktemp)
+   say "step $(($1 + 1)) of ${#labels[@]}, $((${#labels[@]} - $1 - 1)) left, at $((SECONDS / 60)) min: ${labels[$1]}"
+   # In the background, since a condition would turn errexit off inside it.
+   eval "${commands[$1]}" >"$output" &
+   wait $! || tally "${labels[$1]}" 0 1 0 >>"$output"
+   cat "$output"
+   rm "$output"
+}
+
+# Few steps keep two cores busy by themselves: a guest, a test program or Meson's set-up takes one.
+run_steps() {
+   local index running=0 most=$((JOBS < MAX_STEPS_AT_ONCE ? JOBS : MAX_STEPS_AT_ONCE))
+   for index in "${!labels[@]}"; do
+      if ((running == most)); then
+         wait -n
+         running=$((running - 1))
+      fi
+      run_step "$index" &
+      running=$((running + 1))
+   done
+   wait
+}
+
+# Takes whatever time the earlier steps leave. The step that needs a part reports its failure.
+build_guest_parts() {
+   renice --priority 19 --pid "$BASHPID"
+   need_qemu
+   need_kernel stock
+   [[ ${suites[*]} != *kernel* ]] || need_kernel debug
 }
 
 cd "$ROOT"
@@ -154,6 +182,12 @@ TALLY=$(mktemp)
 trap 'rm -f "$TALLY"' EXIT
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1:second_deadlock_stack=1
 for suite in "${suites[@]}"; do
-   run_suite "$suite"
+   add_suite "$suite"
 done
+if [[ ${labels[*]} =~ vulkan/guest|kernel/ ]]; then
+   need_packages vm
+   build_guest_parts >/dev/null 2>&1 &
+fi
+(run_steps)
+wait
 print_totals
