@@ -77,10 +77,14 @@
 #define RTA_REG_RING_TAIL    0x050 /* entries queued; the doorbell */
 
 /* Error injection. A write sets bits; each clears once its error has happened, or as it says. */
-#define RTA_REG_INJECT        0x060
-#define RTA_INJECT_DROP_IRQ   (1U << 0) /* lose the next interrupt */
-#define RTA_INJECT_STALL_RING (1U << 1) /* fetch nothing until a reset */
-#define RTA_INJECT_FAIL_RESET (1U << 2) /* the next reset works, but RESETTING stays set */
+#define RTA_REG_INJECT          0x060
+#define RTA_INJECT_DROP_IRQ     (1U << 0) /* lose the next interrupt */
+#define RTA_INJECT_STALL_RING   (1U << 1) /* fetch nothing until a reset */
+#define RTA_INJECT_FAIL_RESET   (1U << 2) /* the next reset works, but RESETTING stays set */
+#define RTA_INJECT_IGNORE_ABORT (1U << 3) /* end no job on RTA_REG_ABORT, until a reset */
+#define RTA_INJECT_IGNORE_RESET                                                                    \
+   (1U << 4) /* the next reset only sets RESETTING; the job goes on                                \
+              */
 
 /* One job: a stream of packets (packets.h) in an address space (mmu.h). Jobs run one at a time. */
 struct rta_ring_entry {

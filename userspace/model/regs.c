@@ -5,7 +5,9 @@
 #include "model.h"
 
 #define CONTROL_BITS (RTA_CONTROL_RING | RTA_CONTROL_IRQ)
-#define INJECT_BITS  (RTA_INJECT_DROP_IRQ | RTA_INJECT_STALL_RING | RTA_INJECT_FAIL_RESET)
+#define INJECT_BITS                                                                                \
+   (RTA_INJECT_DROP_IRQ | RTA_INJECT_STALL_RING | RTA_INJECT_FAIL_RESET |                          \
+    RTA_INJECT_IGNORE_ABORT | RTA_INJECT_IGNORE_RESET)
 
 static uint32_t
 read_status(const struct rta_card *card)
@@ -65,10 +67,16 @@ rta_card_read(struct rta_card *card, uint32_t offset)
 static void
 reset(struct rta_card *card)
 {
+   if (card->inject & RTA_INJECT_IGNORE_RESET) {
+      card->inject &= ~RTA_INJECT_IGNORE_RESET;
+      card->reset_failed = true;
+      return;
+   }
+
    rta_card_stop_job(card, RTA_FAULT_ABORTED, 0);
    card->resetting = card->fetching;
    card->reset_failed = card->inject & RTA_INJECT_FAIL_RESET;
-   card->inject &= ~(RTA_INJECT_FAIL_RESET | RTA_INJECT_STALL_RING);
+   card->inject &= ~(RTA_INJECT_FAIL_RESET | RTA_INJECT_STALL_RING | RTA_INJECT_IGNORE_ABORT);
    card->control = 0;
    card->ring = (__typeof__(card->ring)){0};
 }
@@ -99,7 +107,7 @@ write_register(struct rta_card *card, uint32_t offset, uint32_t value)
       reset(card);
       return false;
    case RTA_REG_ABORT:
-      if (card->job.entry.seqno == value)
+      if (card->job.entry.seqno == value && !(card->inject & RTA_INJECT_IGNORE_ABORT))
          rta_card_stop_job(card, RTA_FAULT_ABORTED, 0);
       return false;
    case RTA_REG_TLB_FLUSH:
