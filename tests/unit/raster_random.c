@@ -4,9 +4,8 @@
 
 #include <math.h>
 
-#include "simd/level.h"
-
 #include "raster_rig.h"
+#include "simd_test.h"
 
 #define SUBPIXELS (1 << RTA_SUBPIXEL_BITS)
 
@@ -356,14 +355,14 @@ bytes_are_the_same_on_every_path_and_core_count(void **state)
    }
 
    for (unsigned seed = 0; seed < 16; seed++) {
-      rta_simd_limit(RTA_SIMD_PORTABLE);
+      use_path(RTA_SIMD_PORTABLE);
       draw_random_scene(plain, wanted, seed);
       samples += wanted->occlusion;
 
       for (unsigned level = 0; level < RTA_SIMD_LEVEL_COUNT; level++) {
          const unsigned i = (seed + level) % 4;
 
-         rta_simd_limit(level);
+         use_path(level);
          draw_random_scene(rigs[i], memories[i], seed);
          assert_int_equal(memories[i]->occlusion, wanted->occlusion);
          assert_int_equal(memcmp(&memories[i]->drawn, &wanted->drawn, sizeof(wanted->drawn)), 0);
