@@ -84,10 +84,10 @@ tidy() {
 
 need_test_packages lint
 all_files=$(list_files)
-! $fix || { grep -E '\.[ch]$' <<<"$all_files" || true; } | xargs -r clang-format -i
+! $fix || { grep -E '\.([ch]|cpp)$' <<<"$all_files" || true; } | xargs -r clang-format -i
 
 check_files "SPDX lines" . spdx_lines
-check_files clang-format '\.[ch]$' clang-format --dry-run --Werror
+check_files clang-format '\.([ch]|cpp)$' clang-format --dry-run --Werror
 check_files shellcheck '\.(ba)?sh$|^run$|^\.ci/run$|^scripts/guest/' shell_scripts
 check_files "checkpatch --strict" '^(kernel|uapi|tests/selftests)/.*\.[ch]$' checkpatch
 if ! $quick; then

@@ -6,6 +6,7 @@
 #define RTA_SCENE_ASSET_H
 
 #include "vkapp/mesh.h"
+#include "left_out.h"
 #include "sources.h"
 
 /* Grows when some file is read as another model than before, which makes its caches stale. */
@@ -20,7 +21,7 @@
 
 struct rta_asset_mesh {
    struct rta_mesh geometry;
-   struct rta_vec3 *normals; /* one a vertex; NULL for flat shading */
+   struct rta_vec3 *normals; /* three a triangle; NULL for flat shading */
    char *name;
    uint32_t material;
 };
@@ -37,10 +38,11 @@ struct rta_asset {
    uint32_t mesh_count;
    uint32_t instance_count;
    double origin[3]; /* the file's coordinates of the point that is (0, 0, 0) here */
+   uint64_t left_out[RTA_LEFT_OUT_KINDS];
    struct rta_sources sources;
 };
 
-/* Reads anything that assimp can. A model that is unreadable or has no triangles is fatal. */
+/* Warns of what it leaves out. A model that is unreadable or has no triangles is fatal. */
 struct rta_asset rta_asset_load(const char *path);
 void rta_asset_free(struct rta_asset *model);
 

@@ -74,7 +74,7 @@ pack_triangle(const struct rta_asset_mesh *mesh, uint32_t index)
       struct rta_vec3 normal = face;
 
       if (mesh->normals) {
-         normal = rta_normalize(mesh->normals[geometry->indices[(size_t)index * 3 + corner]]);
+         normal = rta_normalize(mesh->normals[(size_t)index * 3 + corner]);
          if (!isfinite(normal.x))
             normal = face;
          else if (rta_dot(normal, face) < 0)

@@ -6,20 +6,36 @@
 #include "vkapp/util.h"
 #include "rta-as.h"
 
+static json_t *
+json_left_out(const uint64_t *counts)
+{
+   json_t *object = json_object();
+
+   for (enum rta_left_out kind = 0; kind < RTA_LEFT_OUT_KINDS; kind++)
+      json_object_set_new(object, rta_left_out_names[kind].key,
+                          json_integer((json_int_t)counts[kind]));
+   return object;
+}
+
 static void
 report(const struct rta_request *request, const struct rta_gpu *gpu, const struct rta_scene *scene,
-       double seconds)
+       double seconds, const uint64_t *left_out)
 {
    const struct rta_scene_header *header = scene->tables.header;
+   const double *origin = scene->tables.extension.origin;
 
    if (request->json) {
       rta_json_print(json_pack(
-         "{s:o, s:o, s:I, s:I, s:I, s:I, s:f}", "file", rta_json_text(request->output), "device",
-         rta_json_text(gpu->name), "bottom_levels", (json_int_t)header->mesh_count, "triangles",
-         (json_int_t)header->triangle_count, "instances", (json_int_t)header->instance_count,
-         "bytes", (json_int_t)scene->file.size, "seconds", seconds));
+         "{s:o, s:o, s:I, s:I, s:I, s:I, s:f, s:o, s:o}", "file", rta_json_text(request->output),
+         "device", rta_json_text(gpu->name), "bottom_levels", (json_int_t)header->mesh_count,
+         "triangles", (json_int_t)header->triangle_count, "instances",
+         (json_int_t)header->instance_count, "bytes", (json_int_t)scene->file.size, "seconds",
+         seconds, "origin", rta_json_origin(origin), "left_out", json_left_out(left_out)));
    } else {
       rta_scene_report("built", scene, seconds);
+      if (rta_origin_is_far(origin))
+         printf("the model is far from zero, and is stored relative to " RTA_ORIGIN_FORMAT "\n",
+                origin[0], origin[1], origin[2]);
       printf("wrote %s (%zu bytes)\n", request->output, scene->file.size);
    }
 }
@@ -44,10 +60,12 @@ rta_bake_command(const struct rta_request *request)
    double start = rta_seconds();
    struct rta_scene *scene = rta_scene_build(gpu, &model, &options);
    double seconds = rta_seconds() - start;
+   uint64_t left_out[RTA_LEFT_OUT_KINDS];
 
+   memcpy(left_out, model.left_out, sizeof(left_out));
    rta_asset_free(&model);
    rta_scene_serialize(gpu, scene, options.side);
    rta_file_write(request->output, scene->file.data, scene->file.size);
-   report(request, gpu, scene, seconds);
+   report(request, gpu, scene, seconds, left_out);
    rta_gpu_close(gpu);
 }

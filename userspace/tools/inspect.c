@@ -131,18 +131,11 @@ print_scene(const struct rta_input_file *file)
    }
 }
 
-/* JSON has no infinity and no NaN. */
-static json_t *
-json_number(double value)
-{
-   return isfinite(value) ? json_real(value) : json_null();
-}
-
 static json_t *
 json_point(const float point[3])
 {
-   return json_pack("[o, o, o]", json_number(point[0]), json_number(point[1]),
-                    json_number(point[2]));
+   return json_pack("[o, o, o]", rta_json_number(point[0]), rta_json_number(point[1]),
+                    rta_json_number(point[2]));
 }
 
 /* An address is a string, since many readers hold numbers as doubles. */
@@ -185,8 +178,8 @@ add_stats(json_t *object, const struct rta_input_blob *blob)
    set_count(object, "leaves", stats->leaf_count);
    set_count(object, "leaf_bytes", stats->leaf_bytes);
    set_count(object, "depth", stats->depth);
-   json_object_set_new(object, "bytes_per_primitive", json_number(bytes_a_primitive(blob)));
-   json_object_set_new(object, "sah_cost", json_number(stats->sah_cost));
+   json_object_set_new(object, "bytes_per_primitive", rta_json_number(bytes_a_primitive(blob)));
+   json_object_set_new(object, "sah_cost", rta_json_number(stats->sah_cost));
    json_object_set_new(object, "bounds",
                        stats->active_count
                           ? json_pack("[o, o]", json_point(stats->lower), json_point(stats->upper))

@@ -8,7 +8,7 @@ rta_as = executable(
   'output.c',
   'render.c',
   'rta-as.c',
-  dependencies : [dep_scene, idep_rta_bvh, dependency('jansson', include_type : 'system')],
+  dependencies : [dep_scene, idep_rta_bvh, dep_jansson],
   install : true,
 )
 install_man('rta-as.1')

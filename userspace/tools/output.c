@@ -70,6 +70,25 @@ rta_json_text(const char *bytes)
    return string;
 }
 
+bool
+rta_origin_is_far(const double origin[3])
+{
+   return origin[0] != 0 || origin[1] != 0 || origin[2] != 0;
+}
+
+json_t *
+rta_json_origin(const double origin[3])
+{
+   return json_pack("[o, o, o]", rta_json_number(origin[0]), rta_json_number(origin[1]),
+                    rta_json_number(origin[2]));
+}
+
+json_t *
+rta_json_number(double value)
+{
+   return isfinite(value) ? json_real(value) : json_null();
+}
+
 void
 rta_json_print(json_t *value)
 {

@@ -59,6 +59,14 @@ void rta_progress(const char *job, uint64_t done, uint64_t total);
 /* A JSON string of any bytes: what is not UTF-8 becomes U+FFFD. */
 json_t *rta_json_text(const char *bytes);
 
+/* JSON has no infinity and no NaN, so those are null. */
+json_t *rta_json_number(double value);
+
+/* The point that a scene's coordinates are relative to, which is zero unless it is far. */
+#define RTA_ORIGIN_FORMAT "(%.15g, %.15g, %.15g)"
+bool rta_origin_is_far(const double origin[3]);
+json_t *rta_json_origin(const double origin[3]);
+
 /* Prints the value and releases it. */
 void rta_json_print(json_t *value);
 

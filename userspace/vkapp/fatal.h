@@ -22,8 +22,15 @@ _Noreturn void rta_fatal(const char *format, ...) RTA_PRINTF(1);
 /* The same line, then a pointer to --help, and status 2. */
 _Noreturn void rta_usage_error(const char *format, ...) RTA_PRINTF(1);
 
-/* A handler that returns lets rta_fatal() go on to exit. */
-void rta_set_fatal_handler(void (*handler)(const char *message));
+/* Prints "program: warning: message". */
+void rta_warn(const char *format, ...) RTA_PRINTF(1);
+
+/* A handler that returns lets rta_fatal() go on to exit. Setting one returns the one before. */
+typedef void rta_fatal_handler(const char *message);
+rta_fatal_handler *rta_set_fatal_handler(rta_fatal_handler *handler);
+
+/* The file to name if memory runs out, or NULL. */
+void rta_set_memory_user(const char *path);
 
 /* These never return NULL. rta_alloc() gives zeroed memory. */
 void *rta_alloc(size_t count, size_t size);
