@@ -52,7 +52,10 @@ struct blender {
    const struct rta_texels *operands[OPERAND_COUNT]; /* but for the constant */
    const float *constant;
 
-   /* With a normalized format, all operands and factors are clamped to its range. */
+   /*
+    * With a normalized format, the operands are clamped to its range. One minus a signed operand is
+    * not, and reaches 2, which is what the conformance tests expect.
+    */
    bool clamps;
    float low;
 };
@@ -103,8 +106,6 @@ weigh(const struct blender *blender, struct row value, enum rta_blend_factor whi
 
    if (factor.inverted) {
       EACH_PART(weight, 1 - weight.parts[i]);
-      if (blender->low < 0)
-         weight = clamp(blender, weight);
    }
    EACH_PART(value, value.parts[i] * weight.parts[i]);
    return value;
