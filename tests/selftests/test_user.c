@@ -253,7 +253,7 @@ TEST(process_exits_under_a_job_that_writes_to_its_pages)
 			emit_fill(&doomed, buffer.address, MIB, 7);
 		emit_wait(&doomed, buffer.address, 8);
 		start(&doomed);
-		CHECK_SOON(*(volatile __u32 *)buffer.words == 7);
+		CHECK_SOON(__atomic_load_n(buffer.words, __ATOMIC_RELAXED) == 7);
 		child_exit();
 	}
 	child_join(child);
