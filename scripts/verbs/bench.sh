@@ -9,7 +9,7 @@
 ##   --vm           measure the card in the guest, through the kernel module, beside the embedded one
 ##   --scene LIST   of bunny, million, ten-million, thin, instances
 ##   --rows LIST    of primary, random, pipeline, lavapipe, build, fast-build, update, deferred,
-##                  copy, small, compute, latency
+##                  copy, small, compute, latency, file
 ##   --draw LIST    drawing rows, of blit, overlay, tone-map, mesh, cubes, shadows, growth; or all
 ##
 ## './run exec rta-bench --help' lists the other options.

@@ -23,6 +23,7 @@ enum rta_rows {
    RTA_ROWS_SMALL = 1 << 9,
    RTA_ROWS_COMPUTE = 1 << 10,
    RTA_ROWS_LATENCY = 1 << 11,
+   RTA_ROWS_FILE = 1 << 12,
 };
 
 struct rta_bench {
@@ -84,11 +85,15 @@ struct rta_embree *rta_bench_embree(const struct rta_bench *bench, struct rta_be
 struct rta_runner {
    double (*run)(void *data); /* NULL if it does not take part */
    void *data;
-   double seconds; /* the median, after a race */
+   double seconds; /* after a race */
 };
 
 /* Runs them in turns, so that a change in the machine's speed falls on all alike. */
 void rta_race(const struct rta_bench *bench, struct rta_runner *runners, uint32_t count);
+
+/* That gives each its median. This gives each its best time, in RTA_BEST_OF rounds. */
+#define RTA_BEST_OF 9
+void rta_race_for_best(struct rta_runner *runners, uint32_t count);
 
 /* A command buffer that is recorded once, between begin and end, and run in every round. */
 struct rta_recording {
@@ -141,7 +146,7 @@ void rta_row_at_most(const char *what, const char *unit, double ours, const char
                      double theirs, double limit);
 
 /*
- * trace.c, build.c, copy.c, others.c, card_time.c
+ * trace.c, build.c, copy.c, files.c, others.c, card_time.c
  */
 
 struct rta_tracing {
@@ -177,6 +182,7 @@ double rta_bench_embree_build(const struct rta_bench *bench, struct rta_bench_sc
 void rta_bench_tracing(const struct rta_bench *bench, struct rta_bench_scene *scene);
 void rta_bench_building(const struct rta_bench *bench, struct rta_bench_scene *scene);
 void rta_bench_copying(const struct rta_bench *bench, struct rta_bench_scene *scene);
+void rta_bench_files(const struct rta_bench *bench);
 void rta_bench_others(const struct rta_bench *bench);
 
 struct rta_runner rta_empty_submission(struct rta_gpu *gpu);

@@ -12,7 +12,7 @@
 #include <xxhash.h>
 
 #include "bench.h"
-#include "vkapp/file.h"
+#include "vkapp/new_file.h"
 
 enum {
    PRIMARY,
@@ -62,7 +62,9 @@ measure(const struct rta_bench *bench, bool with_embree)
       runners[COPY_VRAM + 2 * i] = rta_recording_end_timestamped(trips[i].serialize);
       runners[COPY_VRAM + 2 * i + 1] = rta_recording_end_timestamped(trips[i].deserialize);
    }
-   rta_race(bench, runners, RUNNERS);
+   rta_race(bench, runners + PRIMARY, COPY_VRAM - PRIMARY);
+   rta_race_for_best(runners + COPY_VRAM, LATENCY - COPY_VRAM);
+   rta_race(bench, runners + LATENCY, 1);
 
    for (int i = 0; i < RUNNERS; i++)
       results.seconds[i] = runners[i].seconds;
@@ -93,7 +95,7 @@ report(const struct rta_bench *bench, const struct results *ours, const struct r
       rta_row((struct rta_row){(i - COPY_VRAM) % 2 ? "deserialize" : "serialize",
                                i < COPY_SYSTEM ? "blob in VRAM" : "blob in system memory", RTA_GBPS,
                                gigabytes / ours->seconds[i], "embedded",
-                               gigabytes / embedded->seconds[i], i < COPY_SYSTEM ? 0.8 : 0});
+                               gigabytes / embedded->seconds[i], 0.8});
    }
    rta_row((struct rta_row){"an empty submission", "to its fence, on the guest's clock",
                             RTA_MICROSECONDS, ours->seconds[LATENCY] * 1e6, "embedded",

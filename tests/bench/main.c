@@ -9,7 +9,7 @@
 #include "bench.h"
 
 #define RAY_ROWS       (RTA_ROWS_PRIMARY | RTA_ROWS_RANDOM)
-#define SCENELESS_ROWS (RTA_ROWS_SMALL | RTA_ROWS_COMPUTE | RTA_ROWS_LATENCY)
+#define SCENELESS_ROWS (RTA_ROWS_SMALL | RTA_ROWS_COMPUTE | RTA_ROWS_LATENCY | RTA_ROWS_FILE)
 
 static const char usage[] =
    "usage: rta-bench [OPTION...]\n"
@@ -18,7 +18,7 @@ static const char usage[] =
    "\n"
    "  --scene LIST   of bunny, million, ten-million, thin, instances (default: all)\n"
    "  --rows LIST    of primary, random, pipeline, lavapipe, build, fast-build, update,\n"
-   "                 deferred, copy, small, compute, latency (default: all)\n"
+   "                 deferred, copy, small, compute, latency, file (default: all)\n"
    "  --draw LIST    drawing rows, of blit, overlay, tone-map, mesh, cubes, shadows, growth; or all\n"
    "  --pictures DIR where the drawing rows save what they drew\n"
    "  --rounds N     measurements behind each median (default: 7; slow rows stop at 3 or 5)\n"
@@ -29,8 +29,8 @@ static const char usage[] =
 
 /* In the order of enum rta_rows. */
 static const char *const row_names[] = {
-   "primary", "random",   "pipeline", "lavapipe", "build",   "fast-build",
-   "update",  "deferred", "copy",     "small",    "compute", "latency",
+   "primary",  "random", "pipeline", "lavapipe", "build",   "fast-build", "update",
+   "deferred", "copy",   "small",    "compute",  "latency", "file",
 };
 
 struct settings {
@@ -248,6 +248,7 @@ main(int argc, char **argv)
          bench.lavapipe = rta_gpu_open(&(struct rta_gpu_options){.name = "llvmpipe"});
       describe_machine(&bench);
       measure_scenes(&bench, settings.scenes);
+      rta_bench_files(&bench);
       rta_bench_others(&bench);
       rta_bench_drawing(&bench);
    }

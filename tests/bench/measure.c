@@ -51,6 +51,18 @@ rta_race(const struct rta_bench *bench, struct rta_runner *runners, uint32_t cou
    free(samples);
 }
 
+void
+rta_race_for_best(struct rta_runner *runners, uint32_t count)
+{
+   for (uint32_t round = 0; round < RTA_BEST_OF; round++) {
+      for (size_t i = 0; i < count; i++) {
+         const double seconds = runners[i].run ? runners[i].run(runners[i].data) : 0;
+
+         runners[i].seconds = round ? fmin(seconds, runners[i].seconds) : seconds;
+      }
+   }
+}
+
 struct rta_recording *
 rta_recording_begin(struct rta_gpu *gpu)
 {

@@ -7,6 +7,7 @@ executable(
   'copy.c',
   'draw.c',
   'draw_workloads.c',
+  'files.c',
   'main.c',
   'measure.c',
   'others.c',
@@ -29,5 +30,5 @@ executable(
     'shaders/shadows.frag',
     'shaders/tone_map.frag',
   ),
-  dependencies : dep_test_common,
+  dependencies : [dep_test_common, dep_scene],
 )

@@ -26,32 +26,37 @@ measure_small_structures(const struct rta_bench *bench)
       rta_buffer_create(gpu, RTA_MEMORY_VRAM, stride * SMALL_STRUCTURES);
    const struct rta_mapped_buffer *blobs =
       rta_buffer_create(gpu, RTA_MEMORY_VRAM, structures->size);
-   struct rta_recording *recording = rta_recording_begin(gpu);
-   VkCommandBuffer setup = rta_cmd_begin(gpu);
+   const struct rta_mapped_buffer *sources =
+      rta_buffer_create(gpu, RTA_MEMORY_VRAM, structures->size);
+   struct rta_recording *serialize = rta_recording_begin(gpu);
+   struct rta_recording *deserialize = rta_recording_begin(gpu);
 
    for (VkDeviceSize offset = 0; offset < blobs->size; offset += stride) {
       const struct rta_accel *accel = rta_accel_create_in(gpu, structures, offset, RTA_BOTTOM_LEVEL,
                                                           one.header->deserialized_size);
 
-      rta_cmd_deserialize(gpu, setup, one, accel);
-      rta_cmd_serialize(gpu, recording->cmd, accel, rta_vk_blob_in(blobs, offset, one.size));
+      memcpy((char *)sources->map + offset, one.header, one.size);
+      rta_cmd_deserialize(gpu, deserialize->cmd, rta_vk_blob_in(sources, offset, one.size), accel);
+      rta_cmd_serialize(gpu, serialize->cmd, accel, rta_vk_blob_in(blobs, offset, one.size));
    }
-   rta_cmd_submit(gpu, setup);
 
    struct rta_runner runners[] = {
-      rta_recording_end(recording),
+      rta_recording_end(deserialize),
+      rta_recording_end(serialize),
       rta_memcpy_runner(gpu, one.size * SMALL_STRUCTURES),
    };
-   rta_race(bench, runners, RTA_COUNT(runners));
+   rta_race_for_best(runners, RTA_COUNT(runners));
    for (VkDeviceSize offset = 0; offset < blobs->size; offset += stride) {
       if (memcmp((char *)blobs->map + offset, one.header, one.size) != 0)
          rta_fatal("a small structure's blob is wrong");
    }
 
    double gigabytes = (double)one.size * SMALL_STRUCTURES / 1e9;
-   rta_row((struct rta_row){"serialize 10,000 structures of 64 triangles", "one command buffer",
-                            RTA_GBPS, gigabytes / runners[0].seconds, "memcpy",
-                            gigabytes / runners[1].seconds, 0.5});
+   for (size_t i = 0; i < 2; i++) {
+      rta_row((struct rta_row){
+         i ? "serialize" : "deserialize", "10,000 structures of 64 triangles in one command buffer",
+         RTA_GBPS, gigabytes / runners[i].seconds, "memcpy", gigabytes / runners[2].seconds, 1});
+   }
 }
 
 /* As in arithmetic.comp. */

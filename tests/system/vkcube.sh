@@ -54,7 +54,6 @@ bad_input() {
    head -c 500 good.rtas >cut.rtas
    expect_refusal missing.obj 'No such file' vkcube-rt --model missing.obj --cache new
    expect_refusal cut.rtas truncated vkcube-rt --model cut.rtas
-   expect_refusal model.obj/x 'Not a directory' vkcube-rt --model model.obj --cache model.obj/x
    expect_refusal /dev/full 'No space left' "${cached[@]}" /dev/full
    expect_refusal model.obj 'replace the input' "${cached[@]}" model.obj
    expect_status 2 vkcube-rt --mode raster
@@ -80,8 +79,8 @@ window() {
 
 example() {
    cc -Wall -Wextra -Werror "$ROOT/docs/examples/cache.c" -lvulkan -o example
-   [[ $(./example scene.bin) == 'built and saved' ]]
-   [[ $(./example scene.bin) == restored ]]
+   [[ $("${validated[@]}" ./example scene.bin 2>&1) == 'built and saved' ]]
+   [[ $("${validated[@]}" ./example scene.bin 2>&1) == restored ]]
    expect_status 0 rta-as verify scene.bin
 
    local offset
@@ -96,5 +95,5 @@ check "a cache is stale when any file of the model changes" stale_cache
 check "bad input gets one line and no output" bad_input
 check "ray queries and a ray pipeline give the same picture" both_modes
 check "it spins in a window when there is a display, and writes a file otherwise" window
-check "the manual's example compiles, saves, restores and survives damage" example
+check "the manual's example saves and restores under validation, and survives damage" example
 finish

@@ -6,6 +6,7 @@
 
 #include <zip.h>
 
+#include "vkapp/new_file.h"
 #include "model_rig.h"
 
 #define OBJ_VERTICES "v 0 0 0\nv 1 0 0\nv 0 1 0\n"

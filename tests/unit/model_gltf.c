@@ -6,6 +6,7 @@
 
 #include <meshoptimizer.h>
 
+#include "vkapp/new_file.h"
 #include "model_rig.h"
 
 static const struct {

@@ -2,16 +2,10 @@
 
 #include "demo_scene.h"
 
-#include <errno.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "vkapp/util.h"
-
-#define CACHE_FILE "scene.rtas"
+#include "scene/cache.h"
 
 /* The longest side of the model, and the cube's. */
 #define MODEL_SIZE 2.0f
@@ -65,108 +59,42 @@ arrange(struct rta_asset *model)
                           rta_transform(CUBE_SIZE, -0.62, beside));
 }
 
-/* Returns why the cache cannot stand for the model, or NULL. */
-static const char *
-cache_fault(struct rta_gpu *gpu, struct rta_bytes cache, const char *model_path)
+static struct rta_asset
+load(const struct rta_cache *cache)
 {
-   struct rta_scene_fault fault = rta_scene_file_check(gpu, cache);
-
-   if (fault.what)
-      return fault.what;
-
-   const struct rta_scene_tables tables = rta_scene_file_tables(cache);
-   const struct rta_sources sources = {tables.sources, tables.header->sources_size};
-   char *absolute = realpath(model_path, NULL);
-   bool same_model = absolute && sources.size && !strcmp(sources.paths, absolute);
-
-   free(absolute);
-   if (!same_model)
-      return "it is stale: it holds another model";
-   if (rta_sources_hash(&sources) != tables.header->sources_hash)
-      return "it is stale: the model has changed";
-   return NULL;
-}
-
-static struct rta_scene *
-restore_cache(struct rta_gpu *gpu, const char *cache_path, const char *model_path)
-{
-   double start = rta_seconds();
-   struct rta_bytes cache;
-
-   if (access(cache_path, F_OK))
-      return NULL;
-
-   const char *fault = rta_file_try_read(cache_path, &cache);
-   if (!fault)
-      fault = cache_fault(gpu, cache, model_path);
-   if (fault) {
-      printf("rebuilding %s: %s\n", cache_path, fault);
-      free(cache.data);
-      return NULL;
-   }
-
-   struct rta_scene *scene = rta_scene_restore(gpu, cache);
-   rta_scene_report("restored", scene, rta_seconds() - start);
-   return scene;
-}
-
-static struct rta_scene *
-build(struct rta_gpu *gpu, const char *model_path)
-{
-   struct rta_asset model = rta_asset_load(model_path);
+   struct rta_asset model = rta_asset_load(cache->model_path);
 
    arrange(&model);
+   return model;
+}
 
+static struct rta_scene *
+build(struct rta_gpu *gpu, const struct rta_cache *cache)
+{
+   struct rta_asset model = load(cache);
    double start = rta_seconds();
-   struct rta_scene *scene =
-      rta_scene_build(gpu, &model, &(struct rta_bake_options){.list_sources = true});
+   struct rta_scene *scene = rta_scene_build(gpu, &model, &(struct rta_bake_options){0});
+
    rta_scene_report("built", scene, rta_seconds() - start);
+   if (cache->directory)
+      rta_cache_save(gpu, cache, scene, &model.sources);
    rta_asset_free(&model);
    return scene;
 }
 
-static void
-make_directories(const char *path)
-{
-   char *partial = rta_format("%s/", path);
-
-   for (char *slash = partial + 1; (slash = strchr(slash, '/')); *slash++ = '/') {
-      *slash = '\0';
-      if (mkdir(partial, 0777) && errno != EEXIST && access(partial, F_OK))
-         rta_fatal("%s: %s", partial, strerror(errno));
-   }
-   free(partial);
-}
-
-static struct rta_scene *
-restore_or_build(struct rta_gpu *gpu, const char *model_path, const char *directory)
-{
-   char *cache_path = rta_format("%s/" CACHE_FILE, directory);
-   struct rta_scene *scene = restore_cache(gpu, cache_path, model_path);
-
-   if (!scene) {
-      scene = build(gpu, model_path);
-      rta_scene_serialize(gpu, scene, RTA_ON_CARD);
-      make_directories(directory);
-      rta_file_write(cache_path, scene->file.data, scene->file.size);
-      printf("saved %s (%zu bytes)\n", cache_path, scene->file.size);
-   }
-   free(cache_path);
-   return scene;
-}
-
 struct rta_scene *
-rta_demo_scene_load(struct rta_gpu *gpu, const char *path, const char *cache)
+rta_demo_scene_load(struct rta_gpu *gpu, const char *path, const char *cache_directory)
 {
+   const struct rta_cache cache = {.directory = cache_directory, .model_path = path, .load = load};
    double start = rta_seconds();
-   struct rta_bytes file = rta_file_read(path);
+   struct rta_scene *scene;
 
-   if (rta_scene_file_recognize(file)) {
-      struct rta_scene *scene = rta_scene_open(gpu, path, file);
-
+   if (rta_scene_path_recognize(path)) {
+      scene = rta_scene_open(gpu, path);
       rta_scene_report("restored", scene, rta_seconds() - start);
       return scene;
    }
-   free(file.data);
-   return cache ? restore_or_build(gpu, path, cache) : build(gpu, path);
+
+   scene = cache_directory ? rta_cache_restore(gpu, &cache) : NULL;
+   return scene ? scene : build(gpu, &cache);
 }

@@ -32,7 +32,7 @@ rta_asset_free(struct rta_asset *model)
    }
    free(model->meshes);
    free(model->instances);
-   free(model->sources.paths);
+   rta_sources_free(&model->sources);
    *model = (struct rta_asset){0};
 }
 

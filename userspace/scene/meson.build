@@ -9,8 +9,11 @@ dep_scene = declare_dependency(
   link_with : static_library(
     'rta_scene',
     'asset.c',
+    'cache.c',
     'camera.c',
     'render.c',
+    'restore.c',
+    'save.c',
     'scene.c',
     'scene_file.c',
     'sources.c',

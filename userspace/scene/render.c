@@ -8,6 +8,7 @@
 
 #include "camera.h"
 #include "vkapp/command.h"
+#include "vkapp/new_file.h"
 #include "vkapp/util.h"
 
 #include "render.comp.h"
@@ -47,7 +48,7 @@ struct shader_instance {
 struct rta_renderer {
    const struct rta_scene *scene;
    const struct rta_pipeline *pipeline;
-   const struct rta_mapped_buffer *instances, *triangles;
+   const struct rta_mapped_buffer *instances;
 };
 
 /* Normals transform by the inverse transpose: the cofactors, up to a factor whose sign matters. */
@@ -80,9 +81,6 @@ rta_renderer_create(struct rta_gpu *gpu, const struct rta_scene *scene, enum rta
    struct rta_renderer *renderer = rta_gpu_alloc(gpu, 1, sizeof(*renderer));
 
    renderer->scene = scene;
-   renderer->triangles =
-      rta_buffer_upload(gpu, RTA_MEMORY_VRAM, tables->triangles,
-                        tables->header->triangle_count * sizeof(*tables->triangles));
    renderer->instances = rta_buffer_create(
       gpu, RTA_MEMORY_VRAM, tables->header->instance_count * sizeof(struct shader_instance));
 
@@ -149,7 +147,7 @@ rta_render(struct rta_gpu *gpu, const struct rta_renderer *renderer,
       rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, frame.pixels->size);
    struct shader_view push = describe_view(renderer->scene->tables.header->bounds, view);
    const struct rta_bindings bindings = {
-      .buffers = {frame.pixels, ray_counts, renderer->instances, renderer->triangles},
+      .buffers = {frame.pixels, ray_counts, renderer->instances, renderer->scene->triangles},
       .scene = rta_scene_top(renderer->scene),
       .push = &push,
       .push_size = sizeof(push),

@@ -2,12 +2,10 @@
 
 #include "scene.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "vkapp/command.h"
 #include "vkapp/util.h"
 
 #define SLAB_SIZE (4U << 20)
@@ -38,18 +36,24 @@ destroy_scene(struct rta_gpu *gpu, void *object)
 {
    struct rta_scene *scene = object;
 
-   free(scene->file.data);
+   free(scene->tables.header);
    free(scene->structures);
 }
 
-static struct rta_scene *
-create_scene(struct rta_gpu *gpu, struct rta_bytes file)
+/* The tables lie as in the file. The triangles' pages are never touched, and so cost nothing. */
+struct rta_scene *
+rta_scene_create(struct rta_gpu *gpu, const struct rta_scene_header *header,
+                 enum rta_memory_kind heap)
 {
    struct rta_scene *scene = rta_gpu_object(gpu, sizeof(*scene), destroy_scene);
+   struct rta_scene_header *start = rta_resize(NULL, rta_scene_tables_size(header), 1);
 
-   scene->file = file;
-   scene->tables = rta_scene_file_tables(file);
-   scene->structures = rta_alloc((size_t)scene->tables.header->mesh_count + 1, sizeof(void *));
+   *start = *header;
+   memset(start + 1, 0, sizeof(struct rta_scene_extension));
+   scene->tables = rta_scene_tables_at(start, header);
+   scene->triangles =
+      rta_buffer_create(gpu, heap, header->triangle_count * sizeof(struct rta_scene_triangle));
+   scene->structures = rta_alloc((size_t)header->mesh_count + 1, sizeof(void *));
    return scene;
 }
 
@@ -87,16 +91,13 @@ pack_triangle(const struct rta_asset_mesh *mesh, uint32_t index)
 }
 
 static struct rta_scene_header
-describe_model(const struct rta_asset *model, bool list_sources)
+describe_model(const struct rta_asset *model)
 {
-   bool moved = model->origin[0] != 0 || model->origin[1] != 0 || model->origin[2] != 0;
    struct rta_scene_header header = {
-      .version = moved ? RTA_SCENE_VERSION_EXTENDED : RTA_SCENE_VERSION,
+      .version = RTA_SCENE_VERSION,
       .mesh_count = model->mesh_count,
       .instance_count = model->instance_count,
       .bounds = rta_asset_bounds(model),
-      .sources_size = list_sources ? model->sources.size : 0,
-      .sources_hash = list_sources ? model->sources.hash : 0,
    };
    uint64_t triangles = 0, names_size = 1; /* the top level's name is empty */
 
@@ -112,23 +113,17 @@ describe_model(const struct rta_asset *model, bool list_sources)
    return header;
 }
 
-static struct rta_bytes
-write_tables(const struct rta_asset *model, bool list_sources)
+static void
+fill_tables(struct rta_scene *scene, const struct rta_asset *model)
 {
-   const struct rta_scene_header header = describe_model(model, list_sources);
-   struct rta_bytes file = {.size = rta_scene_tables_size(&header)};
-
-   file.data = memcpy(rta_alloc(file.size, 1), &header, sizeof(header));
-   if (header.version == RTA_SCENE_VERSION_EXTENDED) {
-      struct rta_scene_extension *extension = (void *)(file.data + sizeof(header));
-
-      memcpy(extension->origin, model->origin, sizeof(extension->origin));
-   }
-
-   const struct rta_scene_tables tables = rta_scene_file_tables(file);
+   const struct rta_scene_tables tables = scene->tables;
+   struct rta_scene_triangle *triangles = scene->triangles->map;
    char *name = tables.names + 1;
    uint32_t triangle = 0;
 
+   memcpy(scene->tables.extension.origin, model->origin, sizeof(model->origin));
+   tables.entries[model->mesh_count] = (struct rta_scene_entry){0};
+   tables.names[0] = '\0';
    for (uint32_t i = 0; i < model->mesh_count; i++) {
       const struct rta_asset_mesh *mesh = &model->meshes[i];
 
@@ -140,15 +135,12 @@ write_tables(const struct rta_asset *model, bool list_sources)
       };
       name = stpcpy(name, mesh->name) + 1;
       for (uint32_t j = 0; j < mesh->geometry.triangle_count; j++)
-         tables.triangles[triangle++] = pack_triangle(mesh, j);
+         triangles[triangle++] = pack_triangle(mesh, j);
    }
    for (uint32_t i = 0; i < model->instance_count; i++) {
       tables.instances[i] =
          (struct rta_scene_instance){model->instances[i].transform, model->instances[i].mesh};
    }
-   if (header.sources_size)
-      memcpy(tables.sources, model->sources.paths, header.sources_size);
-   return file;
 }
 
 /* Two readers may round a number differently. */
@@ -210,10 +202,12 @@ struct rta_scene *
 rta_scene_build(struct rta_gpu *gpu, const struct rta_asset *model,
                 const struct rta_bake_options *options)
 {
-   struct rta_scene *scene = create_scene(gpu, write_tables(model, options->list_sources));
+   const struct rta_scene_header header = describe_model(model);
+   struct rta_scene *scene = rta_scene_create(gpu, &header, rta_heap_for(options->side));
    struct slab slab = {.heap = rta_heap_for(options->side)};
-   uint64_t total = (uint64_t)scene->tables.header->triangle_count + model->instance_count, mark;
+   uint64_t total = (uint64_t)header.triangle_count + model->instance_count, mark;
 
+   fill_tables(scene, model);
    for (uint32_t i = 0; i < model->mesh_count; i++) {
       if (options->progress)
          options->progress("building", scene->tables.entries[i].first_triangle, total);
@@ -235,102 +229,6 @@ rta_scene_build(struct rta_gpu *gpu, const struct rta_asset *model,
    if (options->progress)
       options->progress("building", total, total);
    return scene;
-}
-
-/* Addresses mean nothing to the next process, and would make equal scenes differ. */
-static void
-number_handles(const struct rta_scene *scene, struct rta_vk_blob_header *top)
-{
-   const struct rta_scene_header *header = scene->tables.header;
-
-   for (uint64_t i = 0; i < top->handle_count; i++) {
-      /* The specification leaves the order of the handles open, so this is only a first guess. */
-      uint32_t mesh = i < header->instance_count ? scene->tables.instances[i].mesh : 0;
-
-      if (!top->handles[i])
-         continue;
-      for (uint32_t tries = 0; scene->structures[mesh]->address != top->handles[i]; tries++) {
-         if (tries == header->mesh_count)
-            rta_fatal("the top level refers to an unknown address, %#" PRIx64, top->handles[i]);
-         mesh = tries;
-      }
-      top->handles[i] = mesh + 1;
-   }
-}
-
-void
-rta_scene_serialize(struct rta_gpu *gpu, struct rta_scene *scene, enum rta_side side)
-{
-   uint32_t count = scene->tables.header->mesh_count + 1;
-   uint64_t mark = rta_gpu_mark(gpu);
-   size_t size = rta_scene_tables_size(scene->tables.header);
-
-   for (uint32_t i = 0; i < count; i++) {
-      struct rta_scene_entry *entry = &scene->tables.entries[i];
-
-      entry->offset = rta_round_up(size, RTA_ACCEL_ALIGNMENT);
-      entry->size = rta_accel_query(gpu, side, scene->structures[i], RTA_SERIALIZED_SIZE);
-      size = entry->offset + entry->size;
-   }
-   scene->file.data = rta_resize(scene->file.data, size, 1);
-   memset(scene->file.data + scene->file.size, 0, size - scene->file.size);
-   scene->file.size = size;
-   scene->tables = rta_scene_file_tables(scene->file);
-
-   const struct rta_vk_blob staging = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, size);
-   for (uint32_t i = 0; i < count; i++) {
-      rta_accel_serialize_to(gpu, side, scene->structures[i], staging);
-      memcpy(rta_scene_file_blob(scene->file, i), staging.header, scene->tables.entries[i].size);
-   }
-   rta_gpu_release_since(gpu, mark);
-   number_handles(scene, rta_scene_file_blob(scene->file, count - 1));
-   rta_scene_file_seal(scene->file);
-}
-
-struct rta_scene *
-rta_scene_restore(struct rta_gpu *gpu, struct rta_bytes file)
-{
-   struct rta_scene *scene = create_scene(gpu, file);
-   uint32_t top = scene->tables.header->mesh_count;
-   struct slab slab = {.heap = RTA_MEMORY_VRAM};
-
-   for (uint32_t i = 0; i <= top; i++) {
-      scene->structures[i] =
-         place_structure(gpu, &slab, i == top ? RTA_TOP_LEVEL : RTA_BOTTOM_LEVEL,
-                         rta_scene_file_blob(file, i)->deserialized_size);
-   }
-
-   uint64_t mark = rta_gpu_mark(gpu);
-   const struct rta_vk_blob staging = rta_vk_blob_create(gpu, RTA_MEMORY_SYSTEM, file.size);
-   VkCommandBuffer cmd = rta_cmd_begin(gpu);
-
-   for (uint32_t i = 0; i <= top; i++) {
-      const struct rta_scene_entry *entry = &scene->tables.entries[i];
-      const struct rta_vk_blob blob = {
-         .header = (void *)((char *)staging.header + entry->offset),
-         .address = staging.address + entry->offset,
-      };
-
-      memcpy(blob.header, rta_scene_file_blob(file, i), entry->size);
-      for (uint64_t j = 0; j < blob.header->handle_count; j++) {
-         if (blob.header->handles[j])
-            blob.header->handles[j] = scene->structures[blob.header->handles[j] - 1]->address;
-      }
-      rta_cmd_deserialize(gpu, cmd, blob, scene->structures[i]);
-   }
-   rta_cmd_submit(gpu, cmd);
-   rta_gpu_release_since(gpu, mark);
-   return scene;
-}
-
-struct rta_scene *
-rta_scene_open(struct rta_gpu *gpu, const char *path, struct rta_bytes file)
-{
-   struct rta_scene_fault fault = rta_scene_file_check(gpu, file);
-
-   if (fault.what)
-      rta_fatal("%s: %s (offset %" PRIu64 ")", path, fault.what, fault.offset);
-   return rta_scene_restore(gpu, file);
 }
 
 void

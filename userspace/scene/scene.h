@@ -13,16 +13,15 @@ typedef void rta_progress_func(const char *job, uint64_t done, uint64_t total);
 
 struct rta_bake_options {
    enum rta_side side;
-   uint32_t threads;  /* that join a host build; 0 leaves it to the driver's own */
-   bool list_sources; /* for a cache, so that it can tell when it is stale */
+   uint32_t threads; /* that join a host build; 0 leaves it to the driver's own */
    rta_progress_func *progress;
 };
 
 /* The gpu owns it. */
 struct rta_scene {
-   struct rta_bytes file; /* after a build, only the tables until rta_scene_serialize() */
    struct rta_scene_tables tables;
-   struct rta_accel **structures; /* as the file's entries: the top level is last */
+   const struct rta_mapped_buffer *triangles; /* a struct rta_scene_triangle for each */
+   struct rta_accel **structures;             /* as the file's entries: the top level is last */
 };
 
 struct rta_scene *rta_scene_build(struct rta_gpu *gpu, const struct rta_asset *model,
@@ -31,14 +30,20 @@ struct rta_scene *rta_scene_build(struct rta_gpu *gpu, const struct rta_asset *m
 /* Whether a stored scene has the model's shape, as far as its tables tell. */
 bool rta_scene_matches(const struct rta_scene_tables *tables, const struct rta_asset *model);
 
-/* Completes the file of a scene that was built. */
-void rta_scene_serialize(struct rta_gpu *gpu, struct rta_scene *scene, enum rta_side side);
+/* Writes the scene's file, whole or not at all. Returns NULL, or the reason why it could not. */
+const char *rta_scene_save(struct rta_gpu *gpu, struct rta_scene *scene, enum rta_side side,
+                           const char *path);
 
-/* Takes over a file that has passed rta_scene_file_check(). */
-struct rta_scene *rta_scene_restore(struct rta_gpu *gpu, struct rta_bytes file);
+/* Checks a file and restores it. Returns when the device is done; or NULL and the first fault. */
+struct rta_scene *rta_scene_restore(struct rta_gpu *gpu, const char *path,
+                                    struct rta_scene_fault *fault);
 
-/* Checks and restores a file that was read from the path. A fault is fatal. */
-struct rta_scene *rta_scene_open(struct rta_gpu *gpu, const char *path, struct rta_bytes file);
+/* The same, but a fault is fatal. */
+struct rta_scene *rta_scene_open(struct rta_gpu *gpu, const char *path);
+
+/* For building and restoring: a scene whose tables are undefined, but for the header. */
+struct rta_scene *rta_scene_create(struct rta_gpu *gpu, const struct rta_scene_header *header,
+                                   enum rta_memory_kind heap);
 
 /* Prints a line such as "built 2 bottom levels ...". */
 void rta_scene_report(const char *verb, const struct rta_scene *scene, double seconds);

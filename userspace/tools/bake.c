@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -29,14 +30,14 @@ report(const struct rta_request *request, const struct rta_gpu *gpu, const struc
          "{s:o, s:o, s:I, s:I, s:I, s:I, s:f, s:o, s:o}", "file", rta_json_text(request->output),
          "device", rta_json_text(gpu->name), "bottom_levels", (json_int_t)header->mesh_count,
          "triangles", (json_int_t)header->triangle_count, "instances",
-         (json_int_t)header->instance_count, "bytes", (json_int_t)scene->file.size, "seconds",
+         (json_int_t)header->instance_count, "bytes", (json_int_t)header->file_size, "seconds",
          seconds, "origin", rta_json_origin(origin), "left_out", json_left_out(left_out)));
    } else {
       rta_scene_report("built", scene, seconds);
       if (rta_origin_is_far(origin))
          printf("the model is far from zero, and is stored relative to " RTA_ORIGIN_FORMAT "\n",
                 origin[0], origin[1], origin[2]);
-      printf("wrote %s (%zu bytes)\n", request->output, scene->file.size);
+      printf("wrote %s (%" PRIu64 " bytes)\n", request->output, header->file_size);
    }
 }
 
@@ -64,8 +65,10 @@ rta_bake_command(const struct rta_request *request)
 
    memcpy(left_out, model.left_out, sizeof(left_out));
    rta_asset_free(&model);
-   rta_scene_serialize(gpu, scene, options.side);
-   rta_file_write(request->output, scene->file.data, scene->file.size);
+
+   const char *reason = rta_scene_save(gpu, scene, options.side, request->output);
+   if (reason)
+      rta_fatal("%s: %s", request->output, reason);
    report(request, gpu, scene, seconds, left_out);
    rta_gpu_close(gpu);
 }

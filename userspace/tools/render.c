@@ -131,14 +131,29 @@ draw_picture(struct rta_gpu *gpu, const struct rta_request *request, const struc
    }
 }
 
-static void
-render_scene(struct rta_gpu *gpu, const struct rta_request *request, struct rta_input_file *file)
+/* The check of a whole file places a fault more exactly than a restore does. */
+static struct rta_scene *
+restore_scene(struct rta_gpu *gpu, const char *path)
 {
-   const struct rta_scene *scene = rta_scene_open(gpu, request->input, file->bytes);
+   struct rta_scene_fault fault;
+   struct rta_scene *scene = rta_scene_restore(gpu, path, &fault);
+
+   if (!scene) {
+      struct rta_input_file file = rta_input_read(path, false);
+
+      if (!file.fault.what)
+         file.fault = fault;
+      rta_input_require_sound(&file, path);
+   }
+   return scene;
+}
+
+static void
+render_scene(struct rta_gpu *gpu, const struct rta_request *request)
+{
+   const struct rta_scene *scene = restore_scene(gpu, request->input);
    const struct rta_scene_header *header = scene->tables.header;
 
-   /* The scene has taken them over. */
-   file->bytes = (struct rta_bytes){0};
    if (request->heatmap)
       draw_heatmap(gpu, request,
                    &(struct subject){scene->structures, header->mesh_count + 1, header->bounds});
@@ -173,8 +188,10 @@ render_blob(struct rta_gpu *gpu, const struct rta_request *request,
 void
 rta_render_command(const struct rta_request *request)
 {
-   struct rta_input_file file = rta_input_read(request->input, false);
+   struct rta_input_file file = {.is_scene = rta_scene_path_recognize(request->input)};
 
+   if (!file.is_scene)
+      file = rta_input_read(request->input, false);
    rta_input_require_sound(&file, request->input);
    rta_file_refuse_overwrite(request->input, request->output);
 
@@ -183,7 +200,7 @@ rta_render_command(const struct rta_request *request)
       &(struct rta_gpu_options){.name = request->device ? request->device : "rtaccel"});
 
    if (file.is_scene)
-      render_scene(gpu, request, &file);
+      render_scene(gpu, request);
    else
       render_blob(gpu, request, file.blobs);
    rta_gpu_close(gpu);

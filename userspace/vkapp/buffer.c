@@ -3,6 +3,7 @@
 #include "buffer.h"
 
 #include <string.h>
+#include <unistd.h>
 
 #include "util.h"
 
@@ -135,6 +136,7 @@ rta_buffer_import_host(struct rta_gpu *gpu, void *memory, VkDeviceSize size)
    VkBufferCreateInfo info = rta_buffer_info(gpu, size);
 
    if (!gpu->host_import_alignment ||
+       gpu->host_import_alignment > (VkDeviceSize)sysconf(_SC_PAGESIZE) ||
        gpu->GetMemoryHostPointerPropertiesEXT(gpu->device, import.handleType, memory, &types) !=
           VK_SUCCESS)
       return NULL;

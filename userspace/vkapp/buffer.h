@@ -26,8 +26,8 @@ struct rta_mapped_buffer *rta_buffer_upload(struct rta_gpu *gpu, enum rta_memory
                                             const void *data, VkDeviceSize size);
 
 /*
- * A buffer of the caller's own memory, which must outlive it: whole units of the gpu's
- * host_import_alignment. NULL if the device cannot or will not import it.
+ * A buffer of whole pages of the caller's own memory, which must outlive it. NULL if the device
+ * cannot or will not import them.
  */
 struct rta_mapped_buffer *rta_buffer_import_host(struct rta_gpu *gpu, void *memory,
                                                  VkDeviceSize size);

@@ -4,9 +4,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
-#include <stdbool.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -69,94 +66,6 @@ rta_file_read(const char *path)
    if (!bytes.size)
       rta_fatal("%s: the file is empty", path);
    return bytes;
-}
-
-/* Returns 0 or an errno value. */
-static int
-write_and_close(int fd, const uint8_t *data, size_t size)
-{
-   int error = 0;
-
-   while (size && !error) {
-      ssize_t count = write(fd, data, size);
-
-      if (count < 0) {
-         error = errno;
-      } else {
-         data += count;
-         size -= (size_t)count;
-      }
-   }
-   /* Devices and pipes have nothing to synchronize. */
-   if (!error && fsync(fd) && errno != EINVAL)
-      error = errno;
-   if (close(fd) && !error)
-      error = errno;
-   return error;
-}
-
-static mode_t
-default_mode(void)
-{
-   mode_t mask = umask(0);
-
-   umask(mask);
-   return 0666 & ~mask;
-}
-
-static int
-replace_file(const char *path, mode_t mode, const void *data, size_t size)
-{
-   int directory_length = (int)(basename(path) - path);
-   char *temporary = rta_format("%.*s.rtaccel-XXXXXX", directory_length, path);
-   int fd = mkostemp(temporary, O_CLOEXEC);
-   int error = fd < 0 ? errno : 0;
-
-   if (fd >= 0) {
-      /* Some file systems have no modes, and the file is as good there. */
-      (void)fchmod(fd, mode);
-      error = write_and_close(fd, data, size);
-      if (!error && rename(temporary, path))
-         error = errno;
-      if (error)
-         unlink(temporary);
-   }
-   free(temporary);
-   return error;
-}
-
-const char *
-rta_file_try_write(const char *path, const void *data, size_t size)
-{
-   struct stat status;
-   bool exists = !stat(path, &status);
-   int error;
-
-   /* Past a limit on file size, write() is to fail, so that the temporary file is removed. */
-   signal(SIGXFSZ, SIG_IGN);
-
-   if (exists && !S_ISREG(status.st_mode)) {
-      int fd = open(path, O_WRONLY | O_CLOEXEC);
-
-      error = fd < 0 ? errno : write_and_close(fd, data, size);
-   } else {
-      /* A symbolic link stays, and its target is replaced. */
-      char *target = realpath(path, NULL);
-
-      error = replace_file(target ? target : path, exists ? status.st_mode & 0777 : default_mode(),
-                           data, size);
-      free(target);
-   }
-   return error ? strerror(error) : NULL;
-}
-
-void
-rta_file_write(const char *path, const void *data, size_t size)
-{
-   const char *reason = rta_file_try_write(path, data, size);
-
-   if (reason)
-      rta_fatal("%s: %s", path, reason);
 }
 
 void

@@ -17,13 +17,6 @@ const char *rta_file_try_read(const char *path, struct rta_bytes *bytes);
 /* The same, but failure and an empty file are fatal. */
 struct rta_bytes rta_file_read(const char *path);
 
-/*
- * Replaces a file, by way of a temporary name, with all of the data or not at all. A device or a
- * pipe is written in place. Returns NULL, or the reason why it could not.
- */
-const char *rta_file_try_write(const char *path, const void *data, size_t size);
-void rta_file_write(const char *path, const void *data, size_t size);
-
 /* Fatal if the two paths are one file. */
 void rta_file_refuse_overwrite(const char *input, const char *output);
 
