@@ -24,7 +24,7 @@ struct rta_draw_batch;
 void rta_raster_execute(struct rta_core *core, struct rta_draw_batch **batch,
                         const struct rta_packet *packet, uint64_t address);
 
-/* Draws and closes *batch, if it is open. It must be called even after a fault. */
-void rta_raster_finish(struct rta_core *core, struct rta_draw_batch **batch);
+/* Draws and closes *open, unless that is NULL. It must be called even after a fault. */
+void rta_raster_finish(struct rta_core *core, struct rta_draw_batch **open);
 
 #endif
