@@ -4,6 +4,8 @@
 # The guest's initramfs: BusyBox, scripts/guest/init, and a /lib/modules with just what is needed.
 
 BOOT_MODULES=(virtio_pci virtio_console 9pnet_virtio 9p overlay)
+# For a test that needs swap.
+TEST_MODULES=(zram)
 
 # kernel_module_files NAME...: the files of these modules, and of all that they depend on.
 kernel_module_files() {
@@ -14,7 +16,8 @@ kernel_module_files() {
 
 # stage_modules ROOT OUR-MODULE...
 stage_modules() {
-   local root=$1 target=$1/lib/modules/$KERNEL_RELEASE needed=("${BOOT_MODULES[@]}") file name
+   local root=$1 target=$1/lib/modules/$KERNEL_RELEASE file name
+   local needed=("${BOOT_MODULES[@]}" "${TEST_MODULES[@]}")
    shift
    mkdir -p "$target/updates"
    for file; do

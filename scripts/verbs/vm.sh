@@ -7,12 +7,17 @@
 ## sees the host's files; only what it writes under the working directory is kept. It has no
 ## network and no standard input. Variables that begin with RTACCEL_, VK_, MESA_, NIR_ or CMOCKA_
 ## are passed on. In the guest, $RTACCEL_MODULE is the module's file, and
-## 'vm-card unplug|plug [CARD]' pulls a card out or puts one in.
+## 'vm-card unplug|plug [CARD]' pulls a card out or puts one in, and 'vm-card fatal|nonfatal [CARD]'
+## has it report a PCI Express error.
 ##
-##   --debug            the kernel with KASAN, lockdep and KUnit, instead of Debian's
+##   --kernel NAME      stock: Debian's Linux 6.12 (the default)
+##                      newest: the latest in Debian 13's backports
+##                      debug: 6.12 with KASAN, lockdep and KUnit
+##   --debug            the same as --kernel debug
 ##   --cards N          1 to 4 cards (default 1)
 ##   --vram SIZE        each card's VRAM, a power of two (default 1G)
 ##   --memory SIZE      the guest's RAM (default 2G)
+##   --numa             split the RAM over two nodes, and add 256M on a DIMM as a third
 ##   --iommu            put the cards behind an Intel IOMMU
 ##   --timeout SECONDS  stop the guest after that long (default 600)
 ##   --append WORDS     add to the kernel's command line, such as rtaccel.PARAMETER=VALUE
@@ -26,17 +31,18 @@ source "$(dirname "$0")/../lib/common.sh"
 use driver module qemu initramfs
 help_if_asked "$@"
 
-flavour=stock cards=1 vram=1G memory=2G iommu=false timeout=600 append='' load=true build=true
-log=$ROOT/build/vm.log
+kernel=stock cards=1 vram=1G memory=2G iommu=false timeout=600 append='' load=true build=true
+numa=false log=$ROOT/build/vm.log
 
 parse_options() {
    while [[ ${1:-} == -* ]]; do
       case $1 in
-      --debug) flavour=debug ;;
+      --debug) kernel=debug ;;
+      --numa) numa=true ;;
       --iommu) iommu=true ;;
       --no-load) load=false ;;
       --no-build) build=false ;;
-      --cards | --vram | --memory | --timeout | --append | --log)
+      --kernel | --cards | --vram | --memory | --timeout | --append | --log)
          (($# > 1)) || usage_error "vm: $1 needs a value"
          printf -v "${1#--}" %s "$2"
          shift
@@ -48,6 +54,7 @@ parse_options() {
    done
    command=("$@")
    (($#)) || usage_error "vm: which program? See ./run vm --help"
+   [[ $kernel =~ ^(stock|debug|newest)$ ]] || usage_error "vm: --kernel takes stock, newest or debug"
    [[ $cards =~ ^[1-4]$ ]] || usage_error "vm: --cards takes 1 to 4"
    [[ $timeout =~ ^[1-9][0-9]*$ ]] || usage_error "vm: --timeout takes a number of seconds"
    [[ $vram =~ ^[0-9]+[MG]$ && $memory =~ ^[0-9]+[MG]$ ]] || usage_error "vm: a size is like 512M or 4G"
@@ -93,6 +100,19 @@ tsc_argument() {
    awk '$1 == "bogomips" { printf "tsc=reliable tsc_early_khz=%d", $3 * 500; exit }' /proc/cpuinfo
 }
 
+add_numa_arguments() {
+   local mib=$(($(numfmt --from=iec "$memory") >> 20)) node
+   local sizes=($((mib / 2)) $((mib - mib / 2)) 256)
+   arguments+=(-smp "2,sockets=2" -m "${mib}M,slots=1,maxmem=$((mib + sizes[2]))M")
+   for node in 0 1 2; do
+      arguments+=(-object "memory-backend-ram,id=ram$node,size=${sizes[node]}M")
+   done
+   arguments+=(
+      -numa "node,cpus=0,memdev=ram0" -numa "node,cpus=1,memdev=ram1" -numa node
+      -device "pc-dimm,memdev=ram2,node=2"
+   )
+}
+
 set_qemu_arguments() {
    local card port tag share=security_model=none,multidevs=remap
    local keep_state=x-pcie-pm-no-soft-reset=on
@@ -105,6 +125,10 @@ set_qemu_arguments() {
       -global ICH9-LPC.acpi-pci-hotplug-with-bridge-support=off
       -serial "file:$work/kernel" -monitor "pipe:$work/monitor"
    )
+   if $numa; then
+      add_numa_arguments
+      cmdline+=" memhp_default_state=online"
+   fi
    if $iommu; then
       arguments+=(-device "intel-iommu,intremap=on")
       cmdline+=" intel_iommu=on iommu.strict=1"
@@ -138,6 +162,8 @@ serve_requests() {
       case $request in
       unplug) echo "qom-set /machine/peripheral/card$card present false" ;;
       plug) echo "device_add $(card_device "$card")" ;;
+      fatal) echo "pcie_aer_inject_error card$card MALF_TLP" ;;
+      nonfatal) echo "pcie_aer_inject_error card$card POISON_TLP" ;;
       esac
    done
 }
@@ -187,7 +213,7 @@ parse_options "$@"
 need_packages build exec vm
 ! $build || need_driver plain "${command[@]}"
 need_qemu
-need_module "$flavour"
+need_module "$kernel"
 
 guest=
 work=$(mktemp -d)

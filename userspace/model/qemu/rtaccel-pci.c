@@ -8,15 +8,15 @@
  * This file is compiled in QEMU's tree. It holds the configuration space and the BARs; all that
  * is behind them comes from the model's library, which runs on threads of its own.
  *
- * DMA reaches the guest's RAM only, not other devices. VRAM is lost in D3hot, as on a real board.
- * Setting the property "present" to false pulls the card out of its slot with no notice.
+ * DMA reaches the guest's RAM only, not other devices. As on a real board, VRAM is lost in D3hot
+ * and in a bus reset. Setting the property "present" to false pulls the card out of its slot with
+ * no notice, and the monitor's pcie_aer_inject_error has it report an error.
  */
 
 #include "qemu/osdep.h"
 
 #include <dlfcn.h>
 
-#include "hw/boards.h"
 #include "hw/hotplug.h"
 #include "hw/pci/msix.h"
 #include "hw/pci/pci_bridge.h"
@@ -24,9 +24,11 @@
 #include "hw/qdev-properties.h"
 #include "migration/vmstate.h"
 #include "qapi/error.h"
+#include "qemu/lockable.h"
 #include "qemu/main-loop.h"
 #include "qemu/rcu.h"
 #include "qemu/units.h"
+#include "system/hostmem.h"
 
 #include "model/card.h"
 #include "rtaccel/regs.h"
@@ -50,9 +52,35 @@ struct RtaccelState {
    MemoryRegion regs;
    MemoryRegion vram;
 
+   /* The set of RAM regions that the card has had a pointer into, each with a reference. */
+   GHashTable *held_ram;
+   QemuMutex held_ram_lock;
+   MemoryRegion *last_held; /* atomic: saves most look-ups */
+
    QEMUBH *interrupt_bh;
    uint32_t pending_vectors; /* atomic: set by the card's threads, cleared by the bottom half */
 };
+
+/* The card's pointers must stay valid even if the guest unplugs the memory behind them. */
+static void
+rta_hold_ram(RtaccelState *s, MemoryRegion *region)
+{
+   if (qatomic_load_acquire(&s->last_held) == region)
+      return;
+
+   QEMU_LOCK_GUARD(&s->held_ram_lock);
+   if (!g_hash_table_contains(s->held_ram, region)) {
+      memory_region_ref(region);
+      g_hash_table_add(s->held_ram, region);
+   }
+   qatomic_store_release(&s->last_held, region);
+}
+
+static void
+rta_release_ram(void *region)
+{
+   memory_region_unref(region);
+}
 
 static void *
 rta_bus_map(void *opaque, uint64_t address, uint64_t *size, bool write)
@@ -63,10 +91,12 @@ rta_bus_map(void *opaque, uint64_t address, uint64_t *size, bool write)
    MemoryRegion *region = address_space_translate(pci_get_address_space(opaque), address, &offset,
                                                   &length, write, MEMTXATTRS_UNSPECIFIED);
 
-   /* Main memory is the one region that is sure to outlive the card. */
-   if (region != current_machine->ram)
+   /* Main memory, each NUMA node and each DIMM has a back end. A device's BAR has none. */
+   if (!object_dynamic_cast(memory_region_owner(region), TYPE_MEMORY_BACKEND) ||
+       (write && memory_region_is_rom(region)))
       return NULL;
 
+   rta_hold_ram(opaque, region);
    *size = length;
    return (uint8_t *)memory_region_get_ram_ptr(region) + offset;
 }
@@ -138,7 +168,10 @@ static const MemoryRegionOps rta_regs_ops = {
 static void
 rta_reset(Object *object, ResetType type)
 {
-   rta_regs_write(object, RTA_REG_RESET, 1, 4);
+   RtaccelState *s = RTACCEL(object);
+
+   rta_regs_write(s, RTA_REG_RESET, 1, 4);
+   ram_block_discard_range(s->vram.ram_block, 0, s->vram_size);
 }
 
 static bool
@@ -147,17 +180,37 @@ rta_is_asleep(PCIDevice *pci)
    return pci_get_word(pci->config + pci->pm_cap + PCI_PM_CTRL) & PCI_PM_CTRL_STATE_MASK;
 }
 
+static bool
+rta_is_bus_master(PCIDevice *pci)
+{
+   return pci_get_word(pci->config + PCI_COMMAND) & PCI_COMMAND_MASTER;
+}
+
+/* Until the card has dropped its pointers into RAM, it has transactions pending. */
+static uint32_t
+rta_config_read(PCIDevice *pci, uint32_t address, int length)
+{
+   const bool pending = !rta_is_bus_master(pci) &&
+                        rta_regs_read(RTACCEL(pci), RTA_REG_STATUS, 4) & RTA_STATUS_FLUSHING;
+
+   pci_set_word_by_mask(pci->config + pci->exp.exp_cap + PCI_EXP_DEVSTA, PCI_EXP_DEVSTA_TRPND,
+                        pending);
+   return pci_default_read_config(pci, address, length);
+}
+
 static void
 rta_config_write(PCIDevice *pci, uint32_t address, uint32_t value, int length)
 {
    RtaccelState *s = RTACCEL(pci);
    const bool was_asleep = rta_is_asleep(pci);
+   const bool was_bus_master = rta_is_bus_master(pci);
 
    pci_default_write_config(pci, address, value, length);
-   if (rta_is_asleep(pci) && !was_asleep) {
+   pcie_aer_write_config(pci, address, value, length);
+   if (rta_is_asleep(pci) && !was_asleep)
       rta_reset(OBJECT(s), RESET_TYPE_COLD);
-      ram_block_discard_range(s->vram.ram_block, 0, s->vram_size);
-   }
+   if (was_bus_master && !rta_is_bus_master(pci))
+      rta_regs_write(s, RTA_REG_TLB_FLUSH, 1, 4);
 }
 
 /* The library stays loaded, since another card may be using it or come to. */
@@ -209,6 +262,10 @@ rta_power_on(RtaccelState *s, Error **errp)
       qemu_bh_delete(s->interrupt_bh);
       return false;
    }
+
+   /* The card makes no access before its ring is started. */
+   s->held_ram = g_hash_table_new_full(NULL, NULL, rta_release_ram, NULL);
+   qemu_mutex_init(&s->held_ram_lock);
    return true;
 }
 
@@ -224,6 +281,8 @@ rta_init_config_space(RtaccelState *s)
                     &s->vram);
 
    pcie_endpoint_cap_init(pci, 0);
+   pcie_cap_deverr_init(pci);
+   pcie_aer_init(pci, PCI_ERR_VER, PCI_CONFIG_SPACE_SIZE, PCI_ERR_SIZEOF, &error_abort);
 
    const int pm = pci_pm_init(pci, 0, &error_abort);
    pci_set_word(pci->config + pm + PCI_PM_PMC, PCI_PM_CAP_VER_1_1);
@@ -258,6 +317,9 @@ rta_unrealize(PCIDevice *pci)
 
    s->destroy(g_steal_pointer(&s->card));
    qemu_bh_delete(s->interrupt_bh);
+   g_hash_table_destroy(s->held_ram);
+   qemu_mutex_destroy(&s->held_ram_lock);
+   pcie_aer_exit(pci);
    msix_unuse_all_vectors(pci);
    msix_uninit_exclusive_bar(pci);
    pcie_cap_exit(pci);
@@ -328,6 +390,7 @@ rta_class_init(ObjectClass *class, void *data)
 
    pci->realize = rta_realize;
    pci->exit = rta_unrealize;
+   pci->config_read = rta_config_read;
    pci->config_write = rta_config_write;
    pci->vendor_id = RTA_PCI_VENDOR;
    pci->device_id = RTA_PCI_DEVICE;
