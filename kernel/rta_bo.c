@@ -4,6 +4,8 @@
 
 #include <linux/dma-buf.h>
 #include <linux/dma-mapping.h>
+#include <linux/sched/signal.h>
+#include <linux/shmem_fs.h>
 
 #include <drm/drm_drv.h>
 #include <drm/drm_file.h>
@@ -13,6 +15,7 @@
 #include "rta_client.h"
 #include "rta_device.h"
 #include "rta_mmap.h"
+#include "rta_pm.h"
 #include "rta_prime.h"
 
 /* A DMA mapping must not outlive the card's binding, though its buffer can. */
@@ -24,6 +27,8 @@ static void rta_bo_unmap_dma(struct rta_device *rta, struct rta_bo *bo)
 		rta_prime_detach(bo);
 	} else if (bo->user.sgt) {
 		rta_user_unmap_dma(&bo->user, &rta->drm);
+	} else if (bo->dma.pages) {
+		rta_dma_free(rta->drm.dev, &bo->dma);
 	} else if (bo->shmem.sgt) {
 		dma_unmap_sgtable(rta->drm.dev, bo->shmem.sgt, DMA_BIDIRECTIONAL, 0);
 		sg_free_table(bo->shmem.sgt);
@@ -52,6 +57,8 @@ static void rta_bo_fini(struct rta_bo *bo)
 	}
 	rta_backing_fini(&bo->backing);
 	mutex_destroy(&bo->gpuva_lock);
+	if (bo->dummy)
+		__free_page(bo->dummy);
 }
 
 static void rta_bo_free_system(struct drm_gem_object *obj)
@@ -66,15 +73,29 @@ static void rta_bo_free_system(struct drm_gem_object *obj)
 	drm_gem_object_put(owner);
 }
 
+static void rta_bo_free_dma(struct drm_gem_object *obj)
+{
+	struct rta_bo *bo = to_rta_bo(obj);
+
+	rta_bo_fini(bo);
+	rta_budget_refund(&rta_buffer_budget, obj->size);
+	drm_gem_object_release(obj);
+	drm_gem_object_put(bo->owner);
+	kfree(bo);
+}
+
+static int rta_bo_open_vram(struct drm_gem_object *obj, struct drm_file *file)
+{
+	return rta_engine_use_vram(file->driver_priv, to_rta_bo(obj)->vram.epoch);
+}
+
 static void rta_bo_free_vram(struct drm_gem_object *obj)
 {
 	struct rta_bo *bo = to_rta_bo(obj);
 
 	rta_bo_fini(bo);
 	rta_vram_free(&to_rta_device(obj->dev)->vram, &bo->vram.blocks);
-	kvfree(bo->vram.saved);
-	if (bo->vram.dummy)
-		__free_page(bo->vram.dummy);
+	rta_pm_free_copy(bo);
 	drm_gem_object_release(obj);
 	drm_gem_object_put(bo->owner);
 	kfree(bo);
@@ -113,7 +134,15 @@ static const struct drm_gem_object_funcs rta_bo_system_funcs = {
 	.vm_ops = &rta_mmap_vm_ops,
 };
 
+static const struct drm_gem_object_funcs rta_bo_dma_funcs = {
+	.free = rta_bo_free_dma,
+	.export = rta_prime_export,
+	.mmap = rta_mmap,
+	.vm_ops = &rta_mmap_vm_ops,
+};
+
 static const struct drm_gem_object_funcs rta_bo_vram_funcs = {
+	.open = rta_bo_open_vram,
 	.free = rta_bo_free_vram,
 	.export = rta_prime_export,
 	.mmap = rta_mmap,
@@ -159,17 +188,38 @@ static struct rta_bo *rta_bo_finish(struct rta_device *rta, struct rta_bo *bo, i
 
 	guard(mutex)(&rta->bos_lock);
 	list_add_tail(&bo->link, &rta->bos);
+	rta_pm_add_bo(rta, bo);
 	return bo;
 }
 
-static struct rta_bo *rta_bo_create_system(struct rta_device *rta, size_t size)
+/* The shmem helper would allocate and clear the pages too, but cannot be killed meanwhile. */
+static int rta_bo_populate(struct drm_gem_object *obj)
+{
+	for (pgoff_t index = 0; index < PFN_DOWN(obj->size);) {
+		struct folio *folio;
+
+		if (fatal_signal_pending(current))
+			return -EINTR;
+
+		folio = shmem_read_folio(obj->filp->f_mapping, index);
+		if (IS_ERR(folio))
+			return -ENOMEM;
+
+		index = folio_next_index(folio);
+		folio_put(folio);
+		cond_resched();
+	}
+
+	return 0;
+}
+
+/* The caller has charged the budget, which this refunds if it fails. */
+static struct rta_bo *rta_bo_create_shmem(struct rta_device *rta, size_t size)
 {
 	struct drm_gem_shmem_object *shmem;
 	struct sg_table *sgt;
 	struct rta_bo *bo;
-
-	if (!rta_budget_charge(&rta_buffer_budget, size))
-		return ERR_PTR(-ENOMEM);
+	int ret;
 
 	shmem = drm_gem_shmem_create(&rta->drm, size);
 	if (IS_ERR(shmem)) {
@@ -181,6 +231,10 @@ static struct rta_bo *rta_bo_create_system(struct rta_device *rta, size_t size)
 	bo = to_rta_bo(&shmem->base);
 	bo->base.funcs = &rta_bo_system_funcs;
 	bo->heap = DRM_RTACCEL_HEAP_SYSTEM;
+
+	ret = rta_bo_populate(&bo->base);
+	if (ret)
+		return rta_bo_finish(rta, bo, ret);
 
 	sgt = drm_gem_shmem_get_pages_sgt(shmem);
 	return rta_bo_finish(rta, bo,
@@ -201,16 +255,64 @@ static struct rta_bo *rta_bo_alloc_private(struct rta_device *rta, size_t size,
 	return to_rta_bo(obj);
 }
 
+/* Treats the budget as rta_bo_create_shmem() does. */
+static struct rta_bo *rta_bo_create_dma(struct rta_device *rta, size_t size)
+{
+	struct rta_bo *bo = rta_bo_alloc_private(rta, size, &rta_bo_dma_funcs);
+
+	if (IS_ERR(bo)) {
+		rta_budget_refund(&rta_buffer_budget, size);
+		return bo;
+	}
+
+	bo->heap = DRM_RTACCEL_HEAP_SYSTEM;
+	bo->dma_allocated = true;
+	return rta_bo_finish(rta, bo, rta_dma_alloc(rta->drm.dev, size, &bo->dma, &bo->backing));
+}
+
+static struct rta_bo *rta_bo_create_system(struct rta_device *rta, size_t size)
+{
+	struct rta_bo *bo;
+	int idx;
+
+	if (rta->dma_reach == RTA_DMA_NONE)
+		return ERR_PTR(-EOPNOTSUPP);
+
+	if (!drm_dev_enter(&rta->drm, &idx))
+		return ERR_PTR(-ENODEV);
+
+	if (!rta_budget_charge(&rta_buffer_budget, size))
+		bo = ERR_PTR(-ENOMEM);
+	else if (rta->dma_reach == RTA_DMA_ANY)
+		bo = rta_bo_create_shmem(rta, size);
+	else
+		bo = rta_bo_create_dma(rta, size);
+
+	drm_dev_exit(idx);
+	return bo;
+}
+
 static struct rta_bo *rta_bo_create_vram(struct rta_device *rta, size_t size)
 {
-	struct rta_bo *bo = rta_bo_alloc_private(rta, size, &rta_bo_vram_funcs);
+	/* Read first, so that a reset at any later time makes the buffer stale. */
+	u64 epoch = rta_engine_vram_epoch(rta);
+	struct rta_bo *bo;
+	int ret, idx;
 
-	if (IS_ERR(bo))
-		return bo;
+	ret = rta_pm_enter(rta, &idx);
+	if (ret)
+		return ERR_PTR(ret);
 
-	bo->heap = DRM_RTACCEL_HEAP_VRAM;
-	return rta_bo_finish(rta, bo,
-			     rta_vram_alloc(&rta->vram, size, &bo->vram.blocks, &bo->backing));
+	bo = rta_bo_alloc_private(rta, size, &rta_bo_vram_funcs);
+	if (!IS_ERR(bo)) {
+		bo->heap = DRM_RTACCEL_HEAP_VRAM;
+		bo->vram.epoch = epoch;
+		ret = rta_vram_alloc(&rta->vram, size, &bo->vram.blocks, &bo->backing);
+		bo = rta_bo_finish(rta, bo, ret);
+	}
+
+	rta_pm_exit(rta, idx);
+	return bo;
 }
 
 struct rta_bo *rta_bo_create_import(struct rta_device *rta, struct dma_buf *dmabuf)
@@ -270,28 +372,30 @@ static int rta_bo_publish(struct rta_bo *bo, struct drm_file *file, u32 *handle)
 
 int rta_bo_create_ioctl(struct drm_device *drm, void *data, struct drm_file *file)
 {
-	struct rta_client *client = file->driver_priv;
+	struct rta_device *rta = to_rta_device(drm);
 	struct drm_rtaccel_bo_create *args = data;
 	struct rta_bo *bo;
-	int ret, idx;
+	int ret;
 
 	ret = rta_args_check_bo_create(args);
 	if (ret)
 		return ret;
 
-	if (!drm_dev_enter(drm, &idx))
-		return -ENODEV;
-	if (args->heap == DRM_RTACCEL_HEAP_VRAM)
-		bo = rta_bo_create_vram(client->rta, PAGE_ALIGN(args->size));
-	else
-		bo = rta_bo_create_system(client->rta, PAGE_ALIGN(args->size));
-	drm_dev_exit(idx);
-	if (IS_ERR(bo))
-		return PTR_ERR(bo);
+	/* A reset can take VRAM away between its clearing and its first handle. */
+	do {
+		if (args->heap == DRM_RTACCEL_HEAP_VRAM)
+			bo = rta_bo_create_vram(rta, PAGE_ALIGN(args->size));
+		else
+			bo = rta_bo_create_system(rta, PAGE_ALIGN(args->size));
+		if (IS_ERR(bo))
+			return PTR_ERR(bo);
 
-	bo->flags = args->flags;
-	args->size = bo->base.size;
-	return rta_bo_publish(bo, file, &args->handle);
+		bo->flags = args->flags;
+		args->size = bo->base.size;
+		ret = rta_bo_publish(bo, file, &args->handle);
+	} while (ret == -ESTALE);
+
+	return ret;
 }
 
 int rta_bo_userptr_ioctl(struct drm_device *drm, void *data, struct drm_file *file)
@@ -303,6 +407,9 @@ int rta_bo_userptr_ioctl(struct drm_device *drm, void *data, struct drm_file *fi
 	ret = rta_args_check_bo_userptr(args);
 	if (ret)
 		return ret;
+
+	if (to_rta_device(drm)->dma_reach != RTA_DMA_ANY)
+		return -EOPNOTSUPP;
 
 	bo = rta_bo_create_user(to_rta_device(drm), args);
 	return IS_ERR(bo) ? PTR_ERR(bo) : rta_bo_publish(bo, file, &args->handle);

@@ -7,6 +7,7 @@
 #include <drm/rtaccel_drm.h>
 
 #include "rta_backing.h"
+#include "rta_dma.h"
 #include "rta_user.h"
 
 struct rta_device;
@@ -51,12 +52,21 @@ struct rta_bo {
 		/** @vram.blocks: Its blocks in the allocator. */
 		struct list_head blocks;
 
-		/** @vram.saved: Its contents while the card is suspended. */
-		void *saved;
+		/** @vram.epoch: &rta_engine.vram_epoch when it was cleared. */
+		u64 epoch;
 
-		/** @vram.dummy: What the CPU sees once the card is gone. */
-		struct page *dummy;
+		/** @vram.copy: The pages that hold its contents while the card sleeps, or NULL. */
+		struct page **copy;
 	} vram;
+
+	/** @dma_allocated: It is in system memory, but from the DMA allocator and not from shmem. */
+	bool dma_allocated;
+
+	/** @dma: The memory of such a buffer, until the card is removed. */
+	struct rta_dma_pages dma;
+
+	/** @dummy: What the CPU sees of memory that has gone with the card. */
+	struct page *dummy;
 
 	/** @import: Of another device's buffer. */
 	struct {

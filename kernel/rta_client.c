@@ -15,6 +15,7 @@
 #include "rta_bo.h"
 #include "rta_client.h"
 #include "rta_device.h"
+#include "rta_pm.h"
 #include "rta_sched.h"
 
 static void rta_client_release_work(struct work_struct *work)
@@ -78,6 +79,7 @@ static struct rta_client *rta_client_create(struct rta_device *rta, u64 id)
 	get_task_comm(client->comm, current);
 	client->fence_context = dma_fence_context_alloc(1);
 	drm_dev_get(&rta->drm);
+	rta_engine_open_client(client);
 
 	/* This only fails without a scheduler. There is one priority, the first. */
 	for (unsigned int i = 0; i < RTA_QUEUE_COUNT; i++)
@@ -91,11 +93,16 @@ static struct rta_client *rta_client_create(struct rta_device *rta, u64 id)
 
 int rta_client_open(struct drm_device *drm, struct drm_file *file)
 {
+	struct rta_device *rta = to_rta_device(drm);
 	int idx;
 
 	if (!drm_dev_enter(drm, &idx))
 		return -ENODEV;
-	file->driver_priv = rta_client_create(to_rta_device(drm), file->client_id);
+
+	/* If the card does not wake, the client's first query should already say so. */
+	if (!rta_pm_get(rta))
+		rta_pm_put(rta);
+	file->driver_priv = rta_client_create(rta, file->client_id);
 	drm_dev_exit(idx);
 
 	return file->driver_priv ? 0 : -ENOMEM;

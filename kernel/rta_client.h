@@ -65,11 +65,20 @@ struct rta_client {
 	/** @fence_seqno: The last one used there. Only the scheduler's work touches it. */
 	u64 fence_seqno;
 
+	/** @job_count: Jobs that it has submitted. Guarded by the reservation lock of @vm. */
+	u64 job_count;
+
 	/** @active: Its one job on the ring, or NULL. Guarded by &rta_engine.lock. */
 	struct rta_job *active;
 
 	/** @fault: Why it is lost, if it is. Guarded likewise. */
 	struct drm_rtaccel_fault_info fault;
+
+	/** @vram_epoch: &rta_engine.vram_epoch when it first had VRAM, or 0. Guarded likewise. */
+	u64 vram_epoch;
+
+	/** @revivals: &rta_engine.revivals when it was opened. */
+	u64 revivals;
 
 	/** @busy_ns: How long the card has run its jobs. Guarded likewise. */
 	u64 busy_ns;

@@ -4,12 +4,12 @@
 #include <linux/seq_file.h>
 
 #include <drm/drm_debugfs.h>
-#include <drm/drm_drv.h>
 #include <drm/drm_print.h>
 
 #include "rta_client.h"
 #include "rta_debugfs.h"
 #include "rta_hw.h"
+#include "rta_pm.h"
 
 static struct rta_device *rta_debugfs_device(struct seq_file *m)
 {
@@ -20,9 +20,16 @@ static struct rta_device *rta_debugfs_device(struct seq_file *m)
 
 static int rta_debugfs_ring(struct seq_file *m, void *data)
 {
+	struct rta_device *rta = rta_debugfs_device(m);
 	struct drm_printer p = drm_seq_file_printer(m);
+	int ret;
 
-	rta_engine_print(rta_debugfs_device(m), &p);
+	/* Not rta_pm_enter(), which would wait for the very recovery that is being debugged. */
+	ret = rta_pm_get(rta);
+	if (ret)
+		return ret;
+	rta_engine_print(rta, &p);
+	rta_pm_put(rta);
 	return 0;
 }
 
@@ -59,15 +66,16 @@ static const struct drm_debugfs_info rta_debugfs_files[] = {
 static int rta_debugfs_inject(void *data, u64 errors)
 {
 	struct rta_device *rta = data;
-	int idx;
+	int ret, idx;
 
 	if (errors > U32_MAX)
 		return -EINVAL;
 
-	if (!drm_dev_enter(&rta->drm, &idx))
-		return -ENODEV;
+	ret = rta_pm_enter(rta, &idx);
+	if (ret)
+		return ret;
 	rta_hw_write(rta, RTA_REG_INJECT, errors);
-	drm_dev_exit(idx);
+	rta_pm_exit(rta, idx);
 	return 0;
 }
 

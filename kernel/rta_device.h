@@ -3,7 +3,7 @@
 /*
  * Locks, outermost first:
  *
- *   rta_device.clients_lock
+ *   rta_device.bars_lock, or rta_device.clients_lock
  *     rta_vm.lock
  *       rta_device.bos_lock
  *         reservation objects
@@ -19,10 +19,13 @@
 
 #include <linux/list.h>
 #include <linux/mutex.h>
+#include <linux/notifier.h>
+#include <linux/rwsem.h>
 
 #include <drm/drm_device.h>
 
 #include "rta_budget.h"
+#include "rta_dma.h"
 #include "rta_engine.h"
 #include "rta_vram.h"
 
@@ -37,6 +40,12 @@ struct rta_device {
 
 	/** @regs: The register BAR. */
 	void __iomem *regs;
+
+	/** @bars_lock: Read-held from rta_pm_enter() to rta_pm_exit(), so that a reset can wait. */
+	struct rw_semaphore bars_lock;
+
+	/** @dma_reach: Which system memory the card sees as the CPU does. */
+	enum rta_dma_reach dma_reach;
 
 	/** @cores: Number of shader cores. */
 	u32 cores;
@@ -59,11 +68,17 @@ struct rta_device {
 	/** @clients: Every &struct rta_client, closed ones with jobs left too. */
 	struct list_head clients;
 
-	/** @bos_lock: Guards @bos, and their DMA mappings and saved contents. */
+	/** @bos_lock: Guards @bos, their DMA mappings and copies, and @system_sleep. */
 	struct mutex bos_lock;
 
 	/** @bos: Every &struct rta_bo. */
 	struct list_head bos;
+
+	/** @system_sleep: The system is on its way to sleep or back, and keeps the card awake. */
+	bool system_sleep;
+
+	/** @pm_notifier: Sets and clears @system_sleep. */
+	struct notifier_block pm_notifier;
 };
 
 static inline struct rta_device *to_rta_device(struct drm_device *drm)

@@ -17,6 +17,7 @@
 #include "rta_client.h"
 #include "rta_coredump.h"
 #include "rta_debugfs.h"
+#include "rta_error.h"
 #include "rta_hw.h"
 #include "rta_pm.h"
 #include "rta_prime.h"
@@ -105,6 +106,7 @@ static int rta_probe(struct pci_dev *pdev, const struct pci_device_id *id)
 		return PTR_ERR(rta);
 
 	pci_set_drvdata(pdev, rta);
+	init_rwsem(&rta->bars_lock);
 	INIT_LIST_HEAD(&rta->clients);
 	INIT_LIST_HEAD(&rta->bos);
 
@@ -119,6 +121,8 @@ static int rta_probe(struct pci_dev *pdev, const struct pci_device_id *id)
 	ret = rta_hw_init(rta);
 	if (ret)
 		return ret;
+
+	rta->dma_reach = rta_dma_find_reach(&pdev->dev);
 
 	ret = rta_probe_vram(rta);
 	if (ret)
@@ -136,8 +140,18 @@ static int rta_probe(struct pci_dev *pdev, const struct pci_device_id *id)
 	if (ret)
 		return ret;
 
+	/* Error recovery restores this. */
+	ret = pci_save_state(pdev);
+	if (ret)
+		return ret;
+
 	rta_debugfs_init(rta);
-	return drm_dev_register(&rta->drm, 0);
+	ret = drm_dev_register(&rta->drm, 0);
+	if (ret)
+		return ret;
+
+	rta_pm_init(rta);
+	return 0;
 }
 
 /* Files, mappings and fences live on. Nothing that the card could reach does. */
@@ -148,6 +162,7 @@ static void rta_remove(struct pci_dev *pdev)
 	/* First, because unplugging waits for ioctls that may be waiting for a job. */
 	rta_engine_shut_down(rta);
 	drm_dev_unplug(&rta->drm);
+	rta_pm_fini(rta);
 
 	/* The card may have been pulled out while the machine slept. */
 	drm_sched_wqueue_start(&rta->sched->base);
@@ -173,7 +188,8 @@ static struct pci_driver rta_pci_driver = {
 	.probe = rta_probe,
 	.remove = rta_remove,
 	.shutdown = rta_shutdown,
-	.driver.pm = pm_sleep_ptr(&rta_pm_ops),
+	.err_handler = &rta_error_handlers,
+	.driver.pm = pm_ptr(&rta_pm_ops),
 };
 
 static int __init rta_init(void)

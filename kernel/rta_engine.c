@@ -59,7 +59,7 @@ static void rta_engine_complete(struct rta_engine *engine, struct rta_job *job)
 {
 	struct rta_client *client = job->client;
 
-	if (job->fault.cause)
+	if (!client->fault.cause && job->fault.cause)
 		client->fault = job->fault;
 	client->active = NULL;
 	list_del(&job->link);
@@ -68,7 +68,7 @@ static void rta_engine_complete(struct rta_engine *engine, struct rta_job *job)
 	engine->stats.jobs++;
 	rta_engine_restart_clocks(engine);
 	if (list_empty(&engine->jobs))
-		wake_up_all(&engine->idle);
+		wake_up_all(&engine->waiters);
 }
 
 /*
@@ -164,13 +164,28 @@ static void rta_engine_add(struct rta_device *rta, struct rta_job *job)
 	}
 }
 
+/* Whether the card has failed the client, through no fault of the client's own. */
+static bool rta_engine_has_failed(const struct rta_engine *engine, const struct rta_client *client)
+{
+	return engine->state == RTA_ENGINE_DEAD || client->revivals != engine->revivals ||
+	       (client->vram_epoch && client->vram_epoch != engine->vram_epoch);
+}
+
+void rta_engine_open_client(struct rta_client *client)
+{
+	struct rta_engine *engine = &client->rta->engine;
+
+	guard(spinlock_irq)(&engine->lock);
+	client->revivals = engine->revivals;
+}
+
 void rta_engine_submit(struct rta_job *job)
 {
 	struct rta_client *client = job->client;
 	struct rta_engine *engine = &client->rta->engine;
 
 	spin_lock_irq(&engine->lock);
-	if (engine->state == RTA_ENGINE_DEAD || client->fault.cause || client->closed) {
+	if (rta_engine_has_failed(engine, client) || client->fault.cause || client->closed) {
 		job->error = -ECANCELED;
 		rta_job_signal(job);
 	} else {
@@ -193,18 +208,19 @@ struct dma_fence *rta_engine_active_fence(struct rta_client *client)
 
 static bool rta_engine_flush_done(struct rta_device *rta, struct dma_fence *fence, bool begin)
 {
-	u32 status = 0;
+	guard(spinlock_irq)(&rta->engine.lock);
 
 	/* A dead card, whose registers we must not touch, has no unsignalled fence. */
-	spin_lock_irq(&rta->engine.lock);
-	if (!dma_fence_is_signaled(fence)) {
-		if (begin)
-			rta_hw_write(rta, RTA_REG_TLB_FLUSH, 1);
-		status = rta_hw_read(rta, RTA_REG_STATUS);
-	}
-	spin_unlock_irq(&rta->engine.lock);
+	if (dma_fence_is_signaled(fence))
+		return true;
 
-	return !(status & (RTA_STATUS_FLUSHING | RTA_STATUS_RESETTING));
+	/* The reset that ends this empties the TLB. */
+	if (rta->engine.unreachable)
+		return false;
+
+	if (begin)
+		rta_hw_write(rta, RTA_REG_TLB_FLUSH, 1);
+	return !(rta_hw_read(rta, RTA_REG_STATUS) & (RTA_STATUS_FLUSHING | RTA_STATUS_RESETTING));
 }
 
 /*
@@ -245,7 +261,7 @@ struct drm_rtaccel_fault_info rta_engine_fault(struct rta_client *client)
 
 	spin_lock_irq(&engine->lock);
 	fault = client->fault;
-	if (!fault.cause && engine->state == RTA_ENGINE_DEAD)
+	if (!fault.cause && rta_engine_has_failed(engine, client))
 		fault.cause = DRM_RTACCEL_FAULT_CARD;
 	spin_unlock_irq(&engine->lock);
 	return fault;
@@ -269,7 +285,7 @@ void rta_engine_start(struct rta_device *rta)
 	struct rta_job *job;
 
 	spin_lock_irq(&engine->lock);
-	if (engine->state == RTA_ENGINE_STOPPED) {
+	if (engine->state == RTA_ENGINE_STOPPED && !engine->unreachable) {
 		engine->state = RTA_ENGINE_RUNNING;
 		rta_ring_rewind(&engine->ring);
 		rta_hw_start_ring(rta, &engine->ring);
@@ -290,7 +306,7 @@ int rta_engine_stop(struct rta_device *rta)
 	int ret;
 
 	spin_lock_irq(&engine->lock);
-	if (engine->state == RTA_ENGINE_DEAD) {
+	if (engine->state == RTA_ENGINE_DEAD || engine->unreachable) {
 		spin_unlock_irq(&engine->lock);
 		return -ENODEV;
 	}
@@ -317,7 +333,8 @@ void rta_engine_kill(struct rta_device *rta)
 	struct rta_engine *engine = &rta->engine;
 	struct rta_job *job;
 
-	pci_clear_master(to_pci_dev(rta->drm.dev));
+	/* The fences below let go of memory. */
+	rta_hw_stop_dma(rta);
 
 	spin_lock_irq(&engine->lock);
 	engine->state = RTA_ENGINE_DEAD;
@@ -326,6 +343,7 @@ void rta_engine_kill(struct rta_device *rta)
 		rta_engine_complete(engine, job);
 	}
 	spin_unlock_irq(&engine->lock);
+	wake_up_all(&engine->waiters);
 }
 
 /* Ends all jobs, now and to come. Calling it again does no harm. */
@@ -339,16 +357,120 @@ void rta_engine_shut_down(struct rta_device *rta)
 /* The caller keeps new jobs away. */
 void rta_engine_wait_idle(struct rta_device *rta)
 {
-	wait_event(rta->engine.idle, list_empty_careful(&rta->engine.jobs));
+	wait_event(rta->engine.waiters, list_empty_careful(&rta->engine.jobs));
 
 	/* The last job may have ended in a reset, which is not over yet. */
 	flush_delayed_work(&rta->engine.watchdog);
 }
 
+bool rta_engine_is_running(struct rta_device *rta)
+{
+	guard(spinlock_irq)(&rta->engine.lock);
+	return rta->engine.state == RTA_ENGINE_RUNNING;
+}
+
+/*
+ * Lets go of a card that is about to be reset from outside, without touching it.
+ * Its VRAM counts as lost. Nobody can say how far the jobs on the ring will get, so
+ * they all fail, but their fences wait until the card is known to have stopped.
+ */
+void rta_engine_disconnect(struct rta_device *rta)
+{
+	struct rta_engine *engine = &rta->engine;
+	struct rta_job *job;
+
+	disable_delayed_work_sync(&engine->watchdog);
+
+	spin_lock_irq(&engine->lock);
+	if (engine->state == RTA_ENGINE_RUNNING)
+		engine->state = RTA_ENGINE_STOPPED;
+	engine->unreachable = true;
+	engine->vram_epoch++;
+	list_for_each_entry(job, &engine->jobs, link)
+		rta_engine_cancel(job, -EIO, DRM_RTACCEL_FAULT_CARD);
+	engine->disconnected = jiffies;
+	spin_unlock_irq(&engine->lock);
+
+	enable_delayed_work(&engine->watchdog);
+	rta_watchdog_arm(engine);
+}
+
+/* Takes the card back after that reset, even one that had been given up. */
+int rta_engine_reconnect(struct rta_device *rta)
+{
+	struct rta_engine *engine = &rta->engine;
+	int ret;
+
+	disable_delayed_work_sync(&engine->watchdog);
+	ret = rta_hw_reset(rta);
+	if (ret) {
+		rta_engine_kill(rta);
+	} else {
+		pci_set_master(to_pci_dev(rta->drm.dev));
+
+		spin_lock_irq(&engine->lock);
+		engine->revivals += engine->state == RTA_ENGINE_DEAD;
+		engine->state = RTA_ENGINE_STOPPED;
+		engine->unreachable = false;
+		engine->on_probation = false;
+		spin_unlock_irq(&engine->lock);
+	}
+	enable_delayed_work(&engine->watchdog);
+
+	rta_engine_start(rta);
+	wake_up_all(&engine->waiters);
+	return ret;
+}
+
+bool rta_engine_is_reachable(struct rta_device *rta)
+{
+	guard(spinlock_irq)(&rta->engine.lock);
+	return !rta->engine.unreachable;
+}
+
+/* The card is out of reach, and there is still hope for it. */
+bool rta_engine_is_recovering(struct rta_device *rta)
+{
+	guard(spinlock_irq)(&rta->engine.lock);
+	return rta->engine.unreachable && rta->engine.state != RTA_ENGINE_DEAD;
+}
+
+int rta_engine_wait_reachable(struct rta_device *rta)
+{
+	struct rta_engine *engine = &rta->engine;
+
+	if (wait_event_killable(engine->waiters, !rta_engine_is_recovering(rta)))
+		return -EINTR;
+
+	guard(spinlock_irq)(&engine->lock);
+	return engine->unreachable && engine->state == RTA_ENGINE_DEAD ? -ENODEV : 0;
+}
+
+u64 rta_engine_vram_epoch(struct rta_device *rta)
+{
+	guard(spinlock_irq)(&rta->engine.lock);
+	return rta->engine.vram_epoch;
+}
+
+/* The client gets a buffer that was made in @epoch, and from now on is lost if VRAM is. */
+int rta_engine_use_vram(struct rta_client *client, u64 epoch)
+{
+	struct rta_engine *engine = &client->rta->engine;
+
+	guard(spinlock_irq)(&engine->lock);
+
+	if (epoch != engine->vram_epoch)
+		return -ESTALE;
+
+	if (!client->vram_epoch)
+		client->vram_epoch = epoch;
+	return 0;
+}
+
 static void rta_engine_print_job(const struct rta_job *job, struct drm_printer *p)
 {
 	drm_printf(p, "  client %llu queue %u job %llu position %u streams %u/%u error %d\n",
-		   job->client->id, job->queue, job->base.id, job->position, job->streams_done,
+		   job->client->id, job->queue, job->id, job->position, job->streams_done,
 		   job->stream_count, job->error);
 	drm_printf(p, "    next stream %012llx size %u\n", job->streams[job->streams_done].address,
 		   job->streams[job->streams_done].size);
@@ -367,7 +489,7 @@ void rta_engine_print(struct rta_device *rta, struct drm_printer *p)
 
 	spin_lock_irq(&engine->lock);
 	drm_printf(p, "state: %s\n", state_names[engine->state]);
-	if (engine->state != RTA_ENGINE_DEAD) {
+	if (engine->state != RTA_ENGINE_DEAD && !engine->unreachable) {
 		rta_hw_read_state(rta, &state);
 		rta_hw_print_state(&state, p);
 	}
@@ -395,8 +517,9 @@ int rta_engine_init(struct rta_device *rta)
 	int ret;
 
 	spin_lock_init(&engine->lock);
+	engine->vram_epoch = 1;
 	INIT_LIST_HEAD(&engine->jobs);
-	init_waitqueue_head(&engine->idle);
+	init_waitqueue_head(&engine->waiters);
 
 	ret = rta_ring_init(&engine->ring, dev, RTA_RING_SIZE);
 	if (ret)

@@ -38,14 +38,26 @@ struct rta_engine {
 	/** @state: Whether the card takes jobs. */
 	enum rta_engine_state state;
 
+	/** @unreachable: A PCI reset or error keeps the CPU away from the card's BARs. */
+	bool unreachable;
+
+	/** @disconnected: When @unreachable was set, in jiffies. */
+	unsigned long disconnected;
+
+	/** @vram_epoch: Starts at 1, and goes up whenever the contents of VRAM are lost. */
+	u64 vram_epoch;
+
+	/** @revivals: Times that a PCI reset has brought the card back from being dead. */
+	u64 revivals;
+
 	/** @ring: Holds the unfinished streams of @jobs. */
 	struct rta_ring ring;
 
 	/** @jobs: Each &struct rta_job, in the order that they run. */
 	struct list_head jobs;
 
-	/** @idle: Woken when @jobs becomes empty. */
-	wait_queue_head_t idle;
+	/** @waiters: Woken when @jobs becomes empty, or a PCI reset ends either way. */
+	wait_queue_head_t waiters;
 
 	/** @started: When the first job began, or was told to stop, in jiffies. */
 	unsigned long started;
@@ -84,14 +96,24 @@ int rta_engine_stop(struct rta_device *rta);
 void rta_engine_kill(struct rta_device *rta);
 void rta_engine_shut_down(struct rta_device *rta);
 void rta_engine_wait_idle(struct rta_device *rta);
+bool rta_engine_is_running(struct rta_device *rta);
 void rta_engine_print(struct rta_device *rta, struct drm_printer *p);
 
+void rta_engine_open_client(struct rta_client *client);
 void rta_engine_submit(struct rta_job *job);
 struct dma_fence *rta_engine_active_fence(struct rta_client *client);
 void rta_engine_flush_tlb(struct rta_client *client);
 void rta_engine_close_client(struct rta_client *client);
 struct drm_rtaccel_fault_info rta_engine_fault(struct rta_client *client);
 u64 rta_engine_busy_ns(struct rta_client *client);
+
+void rta_engine_disconnect(struct rta_device *rta);
+int rta_engine_reconnect(struct rta_device *rta);
+bool rta_engine_is_reachable(struct rta_device *rta);
+bool rta_engine_is_recovering(struct rta_device *rta);
+int rta_engine_wait_reachable(struct rta_device *rta);
+u64 rta_engine_vram_epoch(struct rta_device *rta);
+int rta_engine_use_vram(struct rta_client *client, u64 epoch);
 
 /* For the watchdog, which holds the lock. */
 struct rta_job *rta_engine_first_job(struct rta_engine *engine);

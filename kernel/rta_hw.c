@@ -73,6 +73,30 @@ int rta_hw_reset(struct rta_device *rta)
 	return status == RTA_HW_GONE ? -ENODEV : ret;
 }
 
+static bool rta_hw_dma_is_pending(struct pci_dev *pdev)
+{
+	u16 status;
+
+	return !pcie_capability_read_word(pdev, PCI_EXP_DEVSTA, &status) &&
+	       !PCI_POSSIBLE_ERROR(status) && status & PCI_EXP_DEVSTA_TRPND;
+}
+
+/*
+ * For a card that may not have reset. Without bus mastering it starts no access,
+ * but those under way have yet to end. The answer to a read cannot overtake the
+ * card's writes, and says whether any of its own reads is outstanding.
+ */
+void rta_hw_stop_dma(struct rta_device *rta)
+{
+	struct pci_dev *pdev = to_pci_dev(rta->drm.dev);
+	bool pending;
+
+	pci_clear_master(pdev);
+	if (read_poll_timeout(rta_hw_dma_is_pending, pending, !pending, RTA_RESET_POLL_US,
+			      RTA_RESET_TIMEOUT_US, false, pdev))
+		drm_err(&rta->drm, "the card does not end its transactions\n");
+}
+
 void rta_hw_start_ring(struct rta_device *rta, const struct rta_ring *ring)
 {
 	u64 base = RTA_PHYS_SYSTEM | ring->dma;

@@ -38,6 +38,7 @@ static inline void rta_hw_write(struct rta_device *rta, u32 reg, u32 value)
 
 int rta_hw_init(struct rta_device *rta);
 int rta_hw_reset(struct rta_device *rta);
+void rta_hw_stop_dma(struct rta_device *rta);
 void rta_hw_start_ring(struct rta_device *rta, const struct rta_ring *ring);
 u64 rta_hw_clock(struct rta_device *rta);
 void rta_hw_read_state(struct rta_device *rta, struct rta_hw_state *state);

@@ -23,8 +23,10 @@ MODULE_IMPORT_NS(DMA_BUF);
 
 static int rta_prime_map_attach(struct dma_buf *dmabuf, struct dma_buf_attachment *attachment)
 {
-	/* Another device could only reach VRAM peer to peer. */
-	if (to_rta_bo(dmabuf->priv)->heap == DRM_RTACCEL_HEAP_VRAM)
+	const struct rta_bo *bo = to_rta_bo(dmabuf->priv);
+
+	/* Another device could only reach VRAM peer to peer, and both kinds go with the card. */
+	if (bo->heap == DRM_RTACCEL_HEAP_VRAM || bo->dma_allocated)
 		return -EOPNOTSUPP;
 
 	return drm_gem_map_attach(dmabuf, attachment);
@@ -73,6 +75,8 @@ struct drm_gem_object *rta_prime_import(struct drm_device *drm, struct dma_buf *
 		return obj;
 	}
 
+	if (to_rta_device(drm)->dma_reach != RTA_DMA_ANY)
+		return ERR_PTR(-EOPNOTSUPP);
 	if (!dmabuf->size || !PAGE_ALIGNED(dmabuf->size))
 		return ERR_PTR(-EINVAL);
 	if (dmabuf->size > RTA_MAX_BO_SIZE)

@@ -262,6 +262,8 @@ int rta_pt_update(struct rta_pt *pt, const struct rta_pt_update *update)
 		return ret;
 	}
 
+	/* A running job must not see a new buffer before it has been cleared. */
+	dma_wmb();
 	return rta_pt_run_pass(pt, update, rta_pt_commit);
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_pt_update);

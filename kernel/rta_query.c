@@ -4,11 +4,11 @@
 
 #include <linux/uaccess.h>
 
-#include <drm/drm_drv.h>
 #include <drm/drm_file.h>
 
 #include "rta_client.h"
 #include "rta_hw.h"
+#include "rta_pm.h"
 #include "rta_query.h"
 #include "rta_watchdog.h"
 
@@ -63,12 +63,13 @@ static int rta_query_heaps(struct rta_device *rta, struct drm_rtaccel_query *arg
 static int rta_query_clock(struct rta_device *rta, struct drm_rtaccel_query *args)
 {
 	struct drm_rtaccel_clock_info info;
-	int idx;
+	int ret, idx;
 
-	if (!drm_dev_enter(&rta->drm, &idx))
-		return -ENODEV;
+	ret = rta_pm_enter(rta, &idx);
+	if (ret)
+		return ret;
 	info.ns = rta_hw_clock(rta);
-	drm_dev_exit(idx);
+	rta_pm_exit(rta, idx);
 
 	return rta_query_answer(args, &info, sizeof(info));
 }

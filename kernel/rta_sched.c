@@ -17,6 +17,7 @@
 
 #include "rta_client.h"
 #include "rta_device.h"
+#include "rta_pm.h"
 #include "rta_sched.h"
 #include "rta_trace.h"
 
@@ -83,21 +84,29 @@ static struct dma_fence *rta_fence_alloc(struct rta_sched *sched)
 	return &fence->base;
 }
 
-/* Takes a place on the queue, which the job keeps until it is signalled or discarded. */
+/*
+ * Takes a place on the queue, which the job keeps until it is signalled or
+ * discarded. It keeps the card awake until it is freed.
+ */
 struct rta_job *rta_job_create(struct rta_client *client, u32 queue,
 			       const struct drm_rtaccel_stream *streams, u32 stream_count)
 {
 	/* Even an empty job goes through the ring, to finish after those before it. */
 	u32 entries = max(stream_count, 1U);
 	struct rta_job *job;
-	int ret = -ENOMEM;
+	int ret;
 
 	if (!atomic_add_unless(&client->queues[queue].jobs, 1, RTA_MAX_QUEUED_JOBS))
 		return ERR_PTR(-EBUSY);
 
+	ret = rta_pm_get(client->rta);
+	if (ret)
+		goto err_dequeue;
+
+	ret = -ENOMEM;
 	job = kzalloc(struct_size(job, streams, entries), GFP_KERNEL_ACCOUNT);
 	if (!job)
-		goto err_dequeue;
+		goto err_put;
 
 	job->fence = rta_fence_alloc(client->rta->sched);
 	if (!job->fence)
@@ -120,6 +129,8 @@ err_release_fence:
 	rta_fence_release(job->fence);
 err_free:
 	kfree(job);
+err_put:
+	rta_pm_put(client->rta);
 err_dequeue:
 	atomic_dec(&client->queues[queue].jobs);
 	return ERR_PTR(ret);
@@ -130,6 +141,7 @@ void rta_job_discard(struct rta_job *job)
 {
 	atomic_dec(&job->client->queues[job->queue].jobs);
 	drm_sched_job_cleanup(&job->base);
+	rta_pm_put(job->client->rta);
 	rta_client_put(job->client);
 	rta_fence_release(job->fence);
 	kfree(job);
@@ -173,6 +185,7 @@ static void rta_sched_free_job(struct drm_sched_job *base)
 	struct rta_job *job = to_rta_job(base);
 
 	drm_sched_job_cleanup(base);
+	rta_pm_put(job->client->rta);
 	rta_client_put(job->client);
 	dma_fence_put(job->fence);
 	kfree(job);

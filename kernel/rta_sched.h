@@ -38,6 +38,9 @@ struct rta_job {
 	/** @fence: Signals when the card is done with it. */
 	struct dma_fence *fence;
 
+	/** @id: Its number among its client's jobs, for traces. */
+	u64 id;
+
 	/** @queue: Index of its queue. */
 	u32 queue;
 

@@ -142,6 +142,25 @@ static struct rta_signal *rta_signals_create(struct drm_file *file,
 }
 
 /*
+ * Not drm_gpuvm_exec.num_fences. After contention drm_exec keeps the buffer that it
+ * waited for. If another thread has unbound that meanwhile, drm_gpuvm reserves no
+ * slot in it but still adds the fence.
+ */
+static int rta_submit_reserve_fences(struct drm_exec *exec)
+{
+	struct drm_gem_object *obj;
+
+	for (unsigned long i = 0; (obj = drm_exec_obj(exec, i)); i++) {
+		int ret = dma_resv_reserve_fences(obj->resv, 1);
+
+		if (ret)
+			return ret;
+	}
+
+	return 0;
+}
+
+/*
  * The address space's reservation lock also keeps a queue's fences in the order
  * of its jobs. On success the job is the scheduler's.
  */
@@ -150,7 +169,6 @@ static int rta_submit_push(struct rta_job *job, struct rta_signal *signals, u32 
 	struct drm_gpuvm_exec exec = {
 		.vm = &job->client->vm->base,
 		.flags = DRM_EXEC_INTERRUPTIBLE_WAIT | DRM_EXEC_IGNORE_DUPLICATES,
-		.num_fences = 1,
 	};
 	struct dma_fence *fence;
 	int ret;
@@ -159,8 +177,19 @@ static int rta_submit_push(struct rta_job *job, struct rta_signal *signals, u32 
 	if (ret)
 		return ret;
 
+	ret = rta_submit_reserve_fences(&exec.exec);
+	if (ret)
+		goto out;
+
+	job->id = ++job->client->job_count;
 	drm_sched_job_arm(&job->base);
 	fence = &job->base.s_fence->finished;
+
+	/*
+	 * The scheduler would let a job that waits for this one go as soon as this
+	 * is on the ring. If that job were dropped, its fence would signal first.
+	 */
+	set_bit(DRM_SCHED_FENCE_DONT_PIPELINE, &fence->flags);
 	drm_gpuvm_exec_resv_add_fence(&exec, fence, DMA_RESV_USAGE_BOOKKEEP,
 				      DMA_RESV_USAGE_BOOKKEEP);
 	for (u32 i = 0; i < signal_count; i++)
@@ -168,8 +197,9 @@ static int rta_submit_push(struct rta_job *job, struct rta_signal *signals, u32 
 
 	trace_rta_job_submit(job);
 	drm_sched_entity_push_job(&job->base);
+out:
 	drm_gpuvm_exec_unlock(&exec);
-	return 0;
+	return ret;
 }
 
 int rta_submit_ioctl(struct drm_device *drm, void *data, struct drm_file *file)

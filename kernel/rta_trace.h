@@ -23,7 +23,7 @@ DECLARE_EVENT_CLASS(rta_job,
 				     __field(int, error)
 				     __field(u32, cause)),
 		    TP_fast_assign(__entry->client = job->client->id;
-				   __entry->job = job->base.id;
+				   __entry->job = job->id;
 				   __entry->queue = job->queue;
 				   __entry->streams = job->stream_count;
 				   __entry->error = job->error;

@@ -12,7 +12,7 @@
 #include <linux/cleanup.h>
 #include <linux/io.h>
 #include <linux/log2.h>
-#include <linux/sched.h>
+#include <linux/sched/signal.h>
 #include <linux/slab.h>
 
 #include <rtaccel/mmu.h>
@@ -30,9 +30,9 @@ struct rta_vram_block {
 	struct list_head link;
 };
 
-/* The page at @offset of a buffer. Long loops call this, so it reschedules. */
-static void __iomem *rta_vram_page(struct rta_vram *vram, const struct rta_backing *backing,
-				   u64 offset)
+/* The byte at @offset of a buffer. Long loops call this, so it reschedules. */
+static void __iomem *rta_vram_at(struct rta_vram *vram, const struct rta_backing *backing,
+				 u64 offset)
 {
 	cond_resched();
 	return vram->map + rta_backing_phys(backing, offset);
@@ -54,13 +54,16 @@ static void rta_vram_clear_page(u64 __iomem *page)
  * allocation would have to wait for every client's jobs, among them one that
  * may itself be waiting for the allocating thread.
  */
-static void rta_vram_clear(struct rta_vram *vram, const struct rta_backing *backing)
+static int rta_vram_clear(struct rta_vram *vram, const struct rta_backing *backing)
 {
-	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
-		rta_vram_clear_page(rta_vram_page(vram, backing, at));
+	u64 at;
+
+	for (at = 0; at < backing->size && !fatal_signal_pending(current); at += PAGE_SIZE)
+		rta_vram_clear_page(rta_vram_at(vram, backing, at));
 
 	/* Drain the write-combining buffers before anyone else sees the memory. */
 	wmb();
+	return at < backing->size ? -EINTR : 0;
 }
 
 void rta_vram_init(struct rta_vram *vram, phys_addr_t base, void __iomem *map, u64 size)
@@ -130,16 +133,23 @@ int rta_vram_alloc(struct rta_vram *vram, u64 size, struct list_head *blocks,
 	ret = rta_vram_add_blocks(vram, size, blocks);
 	if (!ret)
 		ret = rta_backing_init(backing, list_count_nodes(blocks));
-	if (ret) {
-		rta_vram_free(vram, blocks);
-		return ret;
-	}
+	if (ret)
+		goto err_free;
 
 	list_for_each_entry(block, blocks, link)
 		rta_backing_append(backing, block->node.start, block->node.size);
 
-	rta_vram_clear(vram, backing);
+	ret = rta_vram_clear(vram, backing);
+	if (ret)
+		goto err_backing;
+
 	return 0;
+
+err_backing:
+	rta_backing_fini(backing);
+err_free:
+	rta_vram_free(vram, blocks);
+	return ret;
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_vram_alloc);
 
@@ -166,17 +176,19 @@ u64 rta_vram_used(struct rta_vram *vram)
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_vram_used);
 
-void rta_vram_read(struct rta_vram *vram, const struct rta_backing *backing, void *dst)
+/* The range lies within one page of the buffer. */
+void rta_vram_read(struct rta_vram *vram, const struct rta_backing *backing, u64 offset, void *dst,
+		   size_t size)
 {
-	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
-		memcpy_fromio(dst + at, rta_vram_page(vram, backing, at), PAGE_SIZE);
+	memcpy_fromio(dst, rta_vram_at(vram, backing, offset), size);
 }
 EXPORT_SYMBOL_IF_KUNIT(rta_vram_read);
 
-void rta_vram_write(struct rta_vram *vram, const struct rta_backing *backing, const void *src)
+/* The range lies within one page of the buffer. */
+void rta_vram_write(struct rta_vram *vram, const struct rta_backing *backing, u64 offset,
+		    const void *src, size_t size)
 {
-	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
-		memcpy_toio(rta_vram_page(vram, backing, at), src + at, PAGE_SIZE);
+	memcpy_toio(rta_vram_at(vram, backing, offset), src, size);
 
 	/* As in rta_vram_clear(). */
 	wmb();

@@ -38,8 +38,10 @@ int rta_vram_alloc(struct rta_vram *vram, u64 size, struct list_head *blocks,
 		   struct rta_backing *backing);
 void rta_vram_free(struct rta_vram *vram, struct list_head *blocks);
 u64 rta_vram_used(struct rta_vram *vram);
-void rta_vram_read(struct rta_vram *vram, const struct rta_backing *backing, void *dst);
-void rta_vram_write(struct rta_vram *vram, const struct rta_backing *backing, const void *src);
+void rta_vram_read(struct rta_vram *vram, const struct rta_backing *backing, u64 offset, void *dst,
+		   size_t size);
+void rta_vram_write(struct rta_vram *vram, const struct rta_backing *backing, u64 offset,
+		    const void *src, size_t size);
 void rta_vram_print(struct rta_vram *vram, struct drm_printer *p);
 
 #endif

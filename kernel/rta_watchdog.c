@@ -9,6 +9,7 @@
  * - A job that runs for too long is aborted, and its client is lost.
  * - A card that ignores an abort, or sits idle before a full ring, is reset.
  * - A card that does not reset, or is no better afterwards, is given up.
+ * - So is a card whose PCI error recovery never comes to an end.
  *
  * Fences wait for all of this, so it allocates nothing and takes no mutex.
  */
@@ -26,6 +27,8 @@
 
 #define RTA_WATCHDOG_PERIOD (HZ / 5)
 #define RTA_ABORT_TIMEOUT (10 * HZ)
+/* The PCI core waits up to a minute for a device to come out of reset. */
+#define RTA_RECOVERY_TIMEOUT (90 * HZ)
 #define RTA_MIN_TIMEOUT_MS 100
 #define RTA_MAX_TIMEOUT_MS (3600 * MSEC_PER_SEC)
 
@@ -129,8 +132,20 @@ static void rta_watchdog_reset(struct rta_device *rta, const char *reason, bool 
 		return;
 	}
 
-	drm_err(&rta->drm, "reset %s; the card is out of use until it is bound again\n",
+	drm_err(&rta->drm, "reset %s; the card is out of use until it is reset or bound again\n",
 		ret ? "failed" : "did not help");
+	rta_engine_kill(rta);
+}
+
+/* Not every kernel tells a driver that error recovery has failed. */
+static void rta_watchdog_await_recovery(struct rta_device *rta)
+{
+	if (time_is_after_jiffies(rta->engine.disconnected + RTA_RECOVERY_TIMEOUT)) {
+		rta_watchdog_arm(&rta->engine);
+		return;
+	}
+
+	drm_err(&rta->drm, "no recovery from a PCI error; the card is out of use\n");
 	rta_engine_kill(rta);
 }
 
@@ -151,6 +166,8 @@ static void rta_watchdog_work(struct work_struct *work)
 
 	if (reason)
 		rta_watchdog_reset(rta, reason, again);
+	else if (rta_engine_is_recovering(rta))
+		rta_watchdog_await_recovery(rta);
 	dma_fence_end_signalling(cookie);
 }
 

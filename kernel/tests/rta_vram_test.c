@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 
+#include <linux/sched/signal.h>
 #include <linux/sizes.h>
 #include <linux/vmalloc.h>
 
@@ -115,13 +116,31 @@ static void scattered_buffer_is_saved_and_restored(struct kunit *test)
 	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
 		memset(fixture->memory + rta_backing_phys(backing, at), at / PAGE_SIZE, PAGE_SIZE);
 
-	rta_vram_read(&fixture->vram, backing, saved);
+	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
+		rta_vram_read(&fixture->vram, backing, at, saved + at, PAGE_SIZE);
 	memset(fixture->memory, DIRT, VRAM_SIZE);
-	rta_vram_write(&fixture->vram, backing, saved);
+	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
+		rta_vram_write(&fixture->vram, backing, at, saved + at, PAGE_SIZE);
 
 	for (u64 at = 0; at < backing->size; at += PAGE_SIZE)
 		KUNIT_ASSERT_NULL(test, memchr_inv(fixture->memory + rta_backing_phys(backing, at),
 						   at / PAGE_SIZE, PAGE_SIZE));
+}
+
+static void killed_process_clears_nothing_and_keeps_nothing(struct kunit *test)
+{
+	struct vram_fixture *fixture = test->priv;
+	int ret;
+
+	memset(fixture->memory, DIRT, VRAM_SIZE);
+	allow_signal(SIGKILL);
+	send_sig(SIGKILL, current, 0);
+	ret = take(fixture, 0, VRAM_SIZE);
+	disallow_signal(SIGKILL);
+
+	KUNIT_EXPECT_EQ(test, ret, -EINTR);
+	KUNIT_EXPECT_EQ(test, rta_vram_used(&fixture->vram), 0);
+	KUNIT_EXPECT_NULL(test, memchr_inv(fixture->memory, DIRT, VRAM_SIZE));
 }
 
 static int rta_vram_test_init(struct kunit *test)
@@ -159,6 +178,7 @@ static struct kunit_case rta_vram_cases[] = {
 	KUNIT_CASE(full_vram_refuses_until_something_is_freed),
 	KUNIT_CASE(scattered_buffer_is_cleared_and_nothing_else),
 	KUNIT_CASE(scattered_buffer_is_saved_and_restored),
+	KUNIT_CASE(killed_process_clears_nothing_and_keeps_nothing),
 	{},
 };
 

@@ -18,7 +18,7 @@ all: $(OUTPUT)/rta-selftest $(OUTPUT)/rta-stress
 $(OUTPUT)/rta-selftest: $(call objects,harness.c udmabuf.c $(sort $(wildcard test_*.c)))
 $(OUTPUT)/rta-stress: $(call objects,stress.c stress_worker.c)
 $(OUTPUT)/rta-selftest $(OUTPUT)/rta-stress:
-	$(CC) $(LDFLAGS) -o $@ $^
+	$(CC) -pthread $(LDFLAGS) -o $@ $^
 
 $(OUTPUT)/%.o: %.c $(HEADERS)
 	@mkdir -p $(OUTPUT)

@@ -42,6 +42,13 @@ no_leaks() {
    finish
 }
 
+swap() {
+   modprobe zram
+   echo 512M >/sys/block/zram0/disksize
+   busybox mkswap /dev/zram0 >/dev/null
+   busybox swapon /dev/zram0
+}
+
 translated() {
    check "the card is behind an IOMMU" grep -qx DMA /sys/class/drm/renderD128/device/iommu_group/type
    finish

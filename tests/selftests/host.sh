@@ -5,6 +5,10 @@
 source "$(dirname "${BASH_SOURCE[0]}")/../../scripts/lib/common.sh"
 use build
 
+# Globs that leave out the selftests that only the bounce guest can run, or only the debug kernel.
+NOT_BOUNCE='!bounce/* !power/swap_*'
+NOT_ON_DEBIAN_KERNELS="$NOT_BOUNCE !nomem/* !*/sw_sync_*"
+
 run_vm() {
    local logs=$ROOT/build/test-logs/kernel
    mkdir -p "$logs"

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/pci_regs.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -160,6 +161,34 @@ void driver_control(const char *action, const char *address)
 
 	snprintf(path, sizeof(path), "/sys/bus/pci/drivers/rtaccel/%s", action);
 	write_text(path, address);
+}
+
+void cut_off_from_memory(const struct client *client)
+{
+	const __u8 command = PCI_COMMAND_MEMORY;
+	int config = open(device_file(pci_address(client), "config"), O_WRONLY);
+
+	CHECK_EQ(pwrite(config, &command, 1, PCI_COMMAND), 1);
+	close(config);
+}
+
+/* Card N is on bus N + 1. */
+long vm_card_number(const char *address)
+{
+	return strtol(strchr(address, ':') + 1, NULL, 16) - 1;
+}
+
+void vm_request(const char *request, const char *address)
+{
+	char line[48];
+
+	snprintf(line, sizeof(line), "%s %ld\n", request, vm_card_number(address));
+	write_text("/dev/vm-control", line);
+}
+
+__u64 meminfo(const char *key)
+{
+	return text_value(read_text("/proc/meminfo"), key) * KIB;
 }
 
 const char *take_coredump(const struct client *client)

@@ -39,6 +39,16 @@ void set_job_timeout(unsigned int ms);
 /* action is "bind" or "unbind". */
 void driver_control(const char *action, const char *address);
 
+/* Turns bus mastering off behind the driver's back, so that the card cannot reach its ring. */
+void cut_off_from_memory(const struct client *client);
+
+/* In a guest of ./run vm: the card's number for vm-card, and one of that script's requests. */
+long vm_card_number(const char *address);
+void vm_request(const char *request, const char *address);
+
+/* A field of /proc/meminfo, in bytes. */
+__u64 meminfo(const char *key);
+
 /* The card's devcoredump, which this removes; NULL if there is none. */
 const char *take_coredump(const struct client *client);
 

@@ -6,4 +6,5 @@ source "$(dirname "$0")/host.sh"
 
 # Filling an address space would take a minute here, and a second card slows each load cycle.
 APPEND=kmemleak=on in_guest --debug -- kunit \
-   'selftests !args/mappings_are_limited !share/two_cards_*' 'stress 10' no_leaks
+   "selftests $NOT_BOUNCE !*_numa_* !args/mappings_are_limited !share/two_cards_*" \
+   'stress 10' no_leaks

@@ -6,4 +6,4 @@ source "$(dirname "$0")/host.sh"
 
 in_guest --debug --iommu --cards 2 -- translated \
    'selftests bind/* isolation/* lifetime/* share/* structure/* user/* memory/cpu_* !*/module_*' \
-   'stress 3'
+   'selftests power/suspend_* power/idle_* reset/bus_*' 'stress 3'

@@ -5,5 +5,5 @@
 source "$(dirname "$0")/host.sh"
 
 build_32_bit_selftests
-in_guest --cards 2 -- 'selftests !nomem/* !*/sw_sync_*' \
+in_guest --cards 2 --numa -- "selftests $NOT_ON_DEBIAN_KERNELS" \
    'selftests_32 abi/* args/* memory/cpu_* share/* structure/* user/* !args/mappings_are_limited'

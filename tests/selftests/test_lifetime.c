@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 
-/* The card goes away, or to sleep, under its clients. */
+/* The card goes away under its clients. */
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -30,11 +30,10 @@ static void vm_card(const char *action, const char *address)
 {
 	const bool plug = !strcmp(action, "bind");
 	const char *verb = plug ? "plug" : "unplug";
-	char card[24], request[32];
+	char card[24];
 	pid_t child;
 
-	/* Card N is on bus N + 1. */
-	snprintf(card, sizeof(card), "%ld", strtol(strchr(address, ':') + 1, NULL, 16) - 1);
+	snprintf(card, sizeof(card), "%ld", vm_card_number(address));
 	if (!access("/sys/bus/pci/slots/1", F_OK)) {
 		child = child_fork();
 		if (!child)
@@ -43,8 +42,7 @@ static void vm_card(const char *action, const char *address)
 		return;
 	}
 
-	snprintf(request, sizeof(request), "%s %s\n", verb, card);
-	write_text("/dev/vm-control", request);
+	vm_request(verb, address);
 	if (plug) {
 		CHECK_SOON(rescan_finds(address));
 	} else {
@@ -192,40 +190,4 @@ TEST_THAT(NEEDS_EXCLUSIVE, module_loads_works_and_unloads_many_times)
 		check_card_works(&client);
 		client_close(&client);
 	}
-}
-
-/* The card goes to D3hot at this depth, where it loses its registers and VRAM. */
-static void suspend_and_resume(void)
-{
-	if (access("/sys/power/pm_test", W_OK))
-		skip("the kernel has no pm_test");
-
-	write_text("/sys/module/suspend/parameters/pm_test_delay", "0");
-	write_text("/sys/power/pm_test", "platform");
-	write_text("/sys/power/state", "freeze");
-	write_text("/sys/power/pm_test", "none");
-}
-
-TEST_THAT(NEEDS_EXCLUSIVE, suspend_keeps_vram_and_queued_jobs)
-{
-	struct client client = client_open();
-	struct buffer kept = buffer_new(&client, LARGE_PAGE + PAGE, VRAM);
-	struct buffer copy = buffer_new(&client, kept.size, VRAM);
-	struct drm_rtaccel_stream stream;
-	__u32 done;
-
-	fill_random(kept.words, kept.size, 1);
-	for (int i = 0; i < 20; i++)
-		emit_fill(&client, copy.address, copy.size, 1);
-	stream = end_stream(&client);
-	for (int i = 0; i < 300; i++)
-		CHECK_EQ(submit(&client, (struct job){ 0, &stream, 1 }), 0);
-	emit_copy(&client, copy.address, kept.address, kept.size);
-	done = start(&client);
-
-	suspend_and_resume();
-	CHECK_EQ(finish(&client, done), SUCCEEDED);
-	CHECK(matches_random(kept.words, kept.size, 1));
-	CHECK(matches_random(copy.words, copy.size, 1));
-	check_card_works(&client);
 }

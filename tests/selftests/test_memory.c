@@ -2,8 +2,15 @@
 
 /* Buffers and their heaps. */
 
+#include <fcntl.h>
+#include <linux/mempolicy.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "harness.h"
@@ -176,5 +183,95 @@ TEST(private_or_overlong_cpu_mapping_is_refused)
 		CHECK_EQ(errno, EINVAL);
 		CHECK(mmap(NULL, 2 * PAGE, PROT_READ, MAP_SHARED, client.fd, offset) == MAP_FAILED);
 		CHECK_EQ(errno, EINVAL);
+	}
+}
+
+TEST(debugger_reads_and_writes_a_cpu_mapping)
+{
+	int memory = open("/proc/self/mem", O_RDWR);
+	struct client client = client_open();
+
+	for (__u32 heap = VRAM; heap <= SYSTEM; heap++) {
+		struct buffer buffer = buffer_new(&client, 4 * PAGE, heap);
+		char *across_pages = (char *)buffer.words + 2 * PAGE - 8, seen[PAGE + 24];
+		const off_t at = USER_POINTER(across_pages);
+
+		/* The mapping then starts in the middle of the buffer. */
+		CHECK(!munmap(buffer.words, PAGE));
+		fill_random(across_pages, sizeof(seen), 1);
+		CHECK_EQ(pread(memory, seen, sizeof(seen), at), sizeof(seen));
+		CHECK(!memcmp(seen, across_pages, sizeof(seen)));
+
+		CHECK_EQ(pwrite(memory, "seven b", 7, at + 3), 7);
+		memcpy(seen + 3, "seven b", 7);
+		CHECK(!mprotect((char *)buffer.words + PAGE, 3 * PAGE, PROT_READ));
+		CHECK_EQ(pwrite(memory, "refused", 7, at), -1);
+		CHECK(!memcmp(seen, across_pages, sizeof(seen)));
+	}
+}
+
+/* Ahead of the child on its only CPU, this sees every step of the child's progress. */
+static __u64 kill_early_and_watch_shmem(pid_t child, __u64 before, __u64 size)
+{
+	__u64 peak = before;
+
+	CHECK(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ .sched_priority = 1 }));
+	while (!waitpid(child, NULL, WNOHANG)) {
+		const __u64 now = meminfo("Shmem");
+
+		if (now > peak)
+			peak = now;
+		if (peak > before + size / 16)
+			kill(child, SIGKILL);
+		usleep(200);
+	}
+	return peak - before;
+}
+
+/* KUnit has the same test for VRAM, where a process cannot see the progress. */
+TEST_THAT(NEEDS_EXCLUSIVE, clearing_a_huge_buffer_can_be_killed)
+{
+	struct client client = client_open();
+	const __u64 size = query_heaps(client.fd).system_size / 8 * 7, before = meminfo("Shmem");
+	cpu_set_t one_cpu;
+	__u64 cleared;
+	pid_t child;
+
+	CPU_ZERO(&one_cpu);
+	CPU_SET(sched_getcpu(), &one_cpu);
+	CHECK(!sched_setaffinity(0, sizeof(one_cpu), &one_cpu));
+	child = child_fork();
+	if (!child) {
+		/* Until the parent has its priority. */
+		while (sched_getscheduler(getppid()) != SCHED_FIFO)
+			usleep(1000);
+		bo_new(&client, size, SYSTEM, 0);
+		child_exit();
+	}
+
+	cleared = kill_early_and_watch_shmem(child, before, size);
+	CHECK(cleared > size / 16 && cleared < size / 4 * 3);
+}
+
+static bool node_exists(unsigned int node)
+{
+	char path[64];
+
+	snprintf(path, sizeof(path), "/sys/devices/system/node/node%u", node);
+	return !access(path, F_OK);
+}
+
+TEST(card_reaches_the_memory_of_every_numa_node)
+{
+	if (!node_exists(1))
+		skip("needs more than one NUMA node");
+
+	for (unsigned int node = 0; node < 8 && node_exists(node); node++) {
+		const unsigned long mask = 1UL << node;
+		struct client client;
+
+		CHECK(!syscall(SYS_set_mempolicy, MPOL_BIND, &mask, 8 * sizeof(mask)));
+		client = client_open();
+		check_card_works(&client);
 	}
 }

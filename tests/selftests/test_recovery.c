@@ -2,8 +2,6 @@
 
 /* A card that misbehaves. Every fence must still signal. */
 
-#include <fcntl.h>
-#include <linux/pci_regs.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -108,9 +106,59 @@ TEST_THAT(NEEDS_EXCLUSIVE, failed_reset_ends_every_job_and_a_new_binding_recover
 TEST_THAT(NEEDS_EXCLUSIVE, reset_that_does_not_help_is_not_repeated_for_ever)
 {
 	struct client client = client_open(), bystander = client_open();
-	const __u8 command = PCI_COMMAND_MEMORY;
-	int config = open(device_file(pci_address(&client), "config"), O_WRONLY);
 
-	CHECK_EQ(pwrite(config, &command, 1, PCI_COMMAND), 1);
+	cut_off_from_memory(&client);
 	check_card_is_given_up(&client, &bystander);
+}
+
+TEST_THAT(NEEDS_EXCLUSIVE, ignored_abort_ends_in_a_reset_that_costs_only_the_guilty)
+{
+	struct client guilty = client_open(), innocent = client_open();
+	struct buffer kept = buffer_new(&innocent, 2 * PAGE, VRAM);
+	__u64 resets = ring_value(&guilty, "resets");
+	unsigned int timeout = get_job_timeout();
+	struct gate gate = gate_close(&guilty);
+	__u32 done;
+
+	fill_random(kept.words, PAGE, 1);
+	emit_copy(&innocent, kept.address + PAGE, kept.address, PAGE);
+	done = start(&innocent);
+	take_coredump(&guilty);
+	inject(&guilty, RTA_INJECT_IGNORE_ABORT);
+	set_job_timeout(100);
+	CHECK_SOON(take_coredump(&guilty));
+	set_job_timeout(timeout);
+
+	CHECK_EQ(finish(&guilty, gate.syncobj), -ETIMEDOUT);
+	CHECK_EQ(query_fault(&guilty).cause, DRM_RTACCEL_FAULT_TIMEOUT);
+	CHECK_EQ(ring_value(&guilty, "resets"), resets + 1);
+	CHECK_EQ(finish(&innocent, done), SUCCEEDED);
+	CHECK(matches_random((char *)kept.words + PAGE, PAGE, 1));
+	CHECK_SOON(take_coredump(&guilty));
+}
+
+/* Once a job's fence has signalled, its memory may be someone else's. */
+TEST_THAT(NEEDS_EXCLUSIVE, card_that_ignores_a_reset_is_kept_from_memory)
+{
+	struct client client = client_open();
+	struct buffer buffer = buffer_new(&client, PAGE, SYSTEM);
+	__u32 *begun = &buffer.words[0], *go = &buffer.words[1], *late = &buffer.words[2];
+	char address[32];
+	int fence;
+
+	emit_fill(&client, buffer.address, sizeof(*begun), 1);
+	emit_wait(&client, buffer.address + sizeof(*begun), 1);
+	emit_fill(&client, buffer.address + sizeof(*begun) + sizeof(*go), sizeof(*late), 1);
+	fence = sync_file_export(&client, start(&client));
+	CHECK_SOON(__atomic_load_n(begun, __ATOMIC_ACQUIRE));
+
+	snprintf(address, sizeof(address), "%s", pci_address(&client));
+	inject(&client, RTA_INJECT_IGNORE_RESET);
+	driver_control("unbind", address);
+	CHECK(fence_wait(fence) < 0);
+	__atomic_store_n(go, 1, __ATOMIC_RELEASE);
+	usleep(500000);
+
+	driver_control("bind", address);
+	CHECK_EQ(__atomic_load_n(late, __ATOMIC_ACQUIRE), 0);
 }

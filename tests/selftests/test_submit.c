@@ -153,6 +153,29 @@ TEST(job_waits_for_another_client)
 	CHECK(all_words_are(result.words, PAGE, 0xf00d));
 }
 
+/* Whoever waits for the dropped job counts on the one that it waited for being over too. */
+TEST(dropped_job_ends_after_the_one_that_it_waits_for)
+{
+	struct client slow = client_open(), leaver = client_open();
+	struct buffer flags = buffer_new(&slow, PAGE, SYSTEM);
+	struct gate gate = gate_close(&slow);
+	int awaited, dropped;
+
+	emit_fill(&slow, flags.address, sizeof(__u32), 1);
+	emit_wait(&slow, flags.address + sizeof(__u32), 1);
+	awaited = sync_file_export(&slow, start(&slow));
+	dropped = sync_file_export(&leaver,
+				   start_after(&leaver, 0, sync_file_import(&leaver, awaited)));
+	client_close(&leaver);
+
+	gate_open(&gate);
+	CHECK_SOON(__atomic_load_n(&flags.words[0], __ATOMIC_ACQUIRE));
+	CHECK_EQ(syncobj_wait(&slow, sync_file_import(&slow, dropped), 0, A_WHILE_MS), -ETIME);
+	__atomic_store_n(&flags.words[1], 1, __ATOMIC_RELEASE);
+	CHECK_EQ(fence_wait(dropped), -ECANCELED);
+	CHECK_EQ(fence_status(awaited), SUCCEEDED);
+}
+
 TEST_THAT(NEEDS_ROOT, sw_sync_wait_holds_up_only_its_own_queue)
 {
 	struct client client = client_open();

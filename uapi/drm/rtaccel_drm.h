@@ -23,6 +23,10 @@ extern "C" {
  * A job that faults or times out makes its client *lost*, for good. The
  * client's other jobs are dropped, their fences signal with an error, and
  * %DRM_RTACCEL_QUERY_FAULT tells why. Closing the file drops its jobs too.
+ *
+ * A PCI reset or error empties VRAM. Every client that has had a buffer there,
+ * or has a job on the card, is then lost, and importing such a buffer fails
+ * with -ESTALE. A new client is lost from the start only if the card is dead.
  */
 
 /**
@@ -80,7 +84,9 @@ struct drm_rtaccel_array {
 /**
  * enum drm_rtaccel_heap - Where a buffer lives
  *
- * The CPU and the card see both heaps coherently.
+ * The CPU and the card see both heaps coherently. System memory for which the
+ * machine cannot do that, be it new, imported or the caller's own, is refused
+ * with -EOPNOTSUPP.
  */
 enum drm_rtaccel_heap {
 	/** @DRM_RTACCEL_HEAP_VRAM: On the card; write-combined for the CPU. */

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: MIT
+
+/* Threads that share a file, and so an address space and its queues. */
+
+#include <pthread.h>
+#include <unistd.h>
+
+#include "harness.h"
+
+#define THREADS 4
+#define RACE_ROUNDS 300
+
+/* The same file, with packets and addresses that no other thread uses. */
+static struct client view_of(const struct client *client, unsigned int index)
+{
+	struct client view = { .fd = client->fd, .info = client->info };
+
+	view.next_address = (index + 1) * FREE_ADDRESS;
+	view.packets = buffer_new(&view, PAGE, SYSTEM);
+	return view;
+}
+
+static void *fill_and_free(void *data)
+{
+	struct client *client = data;
+
+	for (__u32 round = 0; round < 20; round++) {
+		const __u32 flags = round & 2 ? DRM_RTACCEL_BO_SHAREABLE : 0;
+		struct buffer buffer =
+			buffer_of(client, bo_new(client, 4 * PAGE, round & 1, flags));
+		const __u32 value = buffer.address / LARGE_PAGE;
+
+		emit_fill(client, buffer.address, buffer.size, value);
+		run(client);
+		CHECK(all_words_are(buffer.words, buffer.size, value));
+		buffer_free(client, &buffer);
+	}
+	return NULL;
+}
+
+TEST(threads_create_bind_and_submit_through_one_file)
+{
+	struct client client = client_open(), views[THREADS];
+	pthread_t threads[THREADS];
+
+	for (unsigned int i = 0; i < THREADS; i++) {
+		views[i] = view_of(&client, i);
+		CHECK(!pthread_create(&threads[i], NULL, fill_and_free, &views[i]));
+	}
+	for (unsigned int i = 0; i < THREADS; i++)
+		CHECK(!pthread_join(threads[i], NULL));
+}
+
+struct submitter {
+	struct client client;
+	pthread_t thread;
+	bool stop;
+};
+
+static void *submit_until_told(void *data)
+{
+	struct submitter *submitter = data;
+
+	while (!__atomic_load_n(&submitter->stop, __ATOMIC_RELAXED)) {
+		int ret = submit(&submitter->client, (struct job){});
+
+		if (ret == -EBUSY)
+			usleep(1000);
+		else
+			CHECK_EQ(ret, 0);
+	}
+	return NULL;
+}
+
+/*
+ * A submission locks every shared buffer that is bound. The rival's make it wait for one, and the
+ * unbind is meant to come in that time. The kernel's own checks are the judge.
+ */
+TEST(submission_races_with_the_unbinding_of_a_shared_buffer)
+{
+	struct submitter submitters[] = { { client_open() }, { client_open() } };
+	struct client *client = &submitters[0].client, *rival = &submitters[1].client;
+	__u32 ballast[64];
+
+	for (size_t i = 0; i < ARRAY_SIZE(ballast); i++) {
+		ballast[i] = bo_new(rival, PAGE, VRAM, DRM_RTACCEL_BO_SHAREABLE);
+		bind_range(rival, FREE_ADDRESS + (i + 1) * PAGE, PAGE, ballast[i], 0);
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(submitters); i++)
+		CHECK(!pthread_create(&submitters[i].thread, NULL, submit_until_told,
+				      &submitters[i]));
+
+	for (int round = 0; round < RACE_ROUNDS; round++) {
+		__u32 handle;
+		int dmabuf;
+
+		CHECK_EQ(bo_export(rival, ballast[round % ARRAY_SIZE(ballast)], &dmabuf), 0);
+		CHECK_EQ(bo_import(client, dmabuf, &handle), 0);
+		bind_range(client, FREE_ADDRESS, PAGE, handle, 0);
+		unbind_range(client, FREE_ADDRESS, PAGE);
+		bo_close(client, handle);
+		close(dmabuf);
+	}
+
+	for (size_t i = 0; i < ARRAY_SIZE(submitters); i++) {
+		__atomic_store_n(&submitters[i].stop, true, __ATOMIC_RELAXED);
+		CHECK(!pthread_join(submitters[i].thread, NULL));
+		CHECK_EQ(finish(&submitters[i].client, start_after(&submitters[i].client, 1, 0)),
+			 SUCCEEDED);
+	}
+}
+
+static void *unbind_soon(void *client)
+{
+	unbind_range(client, FREE_ADDRESS, PAGE);
+	return NULL;
+}
+
+TEST(job_that_races_with_an_unbind_runs_whole_or_faults)
+{
+	for (int round = 0; round < 10; round++) {
+		struct client client = client_open();
+		struct buffer buffer = buffer_new(&client, PAGE, SYSTEM);
+		pthread_t thread;
+		int status;
+
+		bind_range(&client, FREE_ADDRESS, PAGE, buffer.handle, 0);
+		emit_fill(&client, FREE_ADDRESS, 4, 7);
+		CHECK(!pthread_create(&thread, NULL, unbind_soon, &client));
+		status = finish(&client, start(&client));
+		CHECK(!pthread_join(thread, NULL));
+		CHECK_EQ(status, buffer.words[0] ? SUCCEEDED : -EFAULT);
+	}
+}
