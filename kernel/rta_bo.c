@@ -56,7 +56,6 @@ static void rta_bo_fini(struct rta_bo *bo)
 		rta_bo_unmap_dma(rta, bo);
 	}
 	rta_backing_fini(&bo->backing);
-	mutex_destroy(&bo->gpuva_lock);
 	if (bo->dummy)
 		__free_page(bo->dummy);
 }
@@ -171,8 +170,6 @@ struct drm_gem_object *rta_bo_alloc_object(struct drm_device *drm, size_t size)
 
 	INIT_LIST_HEAD(&bo->link);
 	INIT_LIST_HEAD(&bo->vram.blocks);
-	mutex_init(&bo->gpuva_lock);
-	drm_gem_gpuva_set_lock(&bo->base, &bo->gpuva_lock);
 	return &bo->base;
 }
 

@@ -41,9 +41,6 @@ struct rta_bo {
 	 */
 	struct drm_gem_object *owner;
 
-	/** @gpuva_lock: Guards the list of its mappings. */
-	struct mutex gpuva_lock;
-
 	/** @link: In &rta_device.bos. */
 	struct list_head link;
 

@@ -14,6 +14,7 @@
 
 #include "rta_bo.h"
 #include "rta_client.h"
+#include "rta_compat.h"
 #include "rta_device.h"
 #include "rta_pm.h"
 #include "rta_sched.h"
@@ -156,7 +157,7 @@ static void rta_client_show_heap(struct drm_printer *p, struct drm_file *file,
 	}
 	spin_unlock(&file->table_lock);
 
-	drm_print_memory_stats(p, &stats, DRM_GEM_OBJECT_RESIDENT, region);
+	drm_print_memory_stats(p, &stats, DRM_GEM_OBJECT_RESIDENT | DRM_GEM_OBJECT_ACTIVE, region);
 }
 
 void rta_client_show_fdinfo(struct drm_printer *p, struct drm_file *file)

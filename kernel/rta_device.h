@@ -7,7 +7,6 @@
  *     rta_vm.lock
  *       rta_device.bos_lock
  *         reservation objects
- *           rta_bo.gpuva_lock
  *         rta_vram.lock
  *   rta_engine.lock, then a fence's own lock
  *

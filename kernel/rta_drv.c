@@ -15,6 +15,7 @@
 
 #include "rta_bo.h"
 #include "rta_client.h"
+#include "rta_compat.h"
 #include "rta_coredump.h"
 #include "rta_debugfs.h"
 #include "rta_error.h"
@@ -54,8 +55,8 @@ static const struct file_operations rta_fops = {
 };
 
 static const struct drm_driver rta_drm_driver = {
-	.driver_features = DRIVER_RENDER | DRIVER_GEM | DRIVER_GEM_GPUVA | DRIVER_SYNCOBJ |
-			   DRIVER_SYNCOBJ_TIMELINE,
+	.driver_features = DRIVER_RENDER | DRIVER_GEM | DRIVER_SYNCOBJ | DRIVER_SYNCOBJ_TIMELINE |
+			   RTA_COMPAT_DRIVER_FEATURES,
 	.open = rta_client_open,
 	.postclose = rta_client_postclose,
 	.show_fdinfo = rta_client_show_fdinfo,

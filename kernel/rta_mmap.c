@@ -12,6 +12,7 @@
 #include <drm/drm_drv.h>
 
 #include "rta_bo.h"
+#include "rta_compat.h"
 #include "rta_device.h"
 #include "rta_mmap.h"
 #include "rta_pm.h"
@@ -153,7 +154,7 @@ const struct vm_operations_struct rta_mmap_vm_ops = {
 
 int rta_mmap(struct drm_gem_object *obj, struct vm_area_struct *vma)
 {
-	if (is_cow_mapping(vma->vm_flags))
+	if (vma_is_cow_mapping(vma))
 		return -EINVAL;
 
 	vm_flags_set(vma, VM_IO | VM_PFNMAP | VM_DONTEXPAND | VM_DONTDUMP);

@@ -15,11 +15,12 @@
 #include <drm/drm_prime.h>
 
 #include "rta_bo.h"
+#include "rta_compat.h"
 #include "rta_device.h"
 #include "rta_limits.h"
 #include "rta_prime.h"
 
-MODULE_IMPORT_NS(DMA_BUF);
+MODULE_IMPORT_NS("DMA_BUF");
 
 static int rta_prime_map_attach(struct dma_buf *dmabuf, struct dma_buf_attachment *attachment)
 {

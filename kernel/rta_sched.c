@@ -62,12 +62,10 @@ static void rta_fence_release(struct dma_fence *fence)
 	module_put(THIS_MODULE);
 }
 
-static const struct dma_fence_ops rta_fence_ops = {
-	.use_64bit_seqno = true,
-	.get_driver_name = rta_fence_get_name,
-	.get_timeline_name = rta_fence_get_name,
-	.release = rta_fence_release,
-};
+static const struct dma_fence_ops rta_fence_ops = { .get_driver_name = rta_fence_get_name,
+						    .get_timeline_name = rta_fence_get_name,
+						    .release = rta_fence_release,
+						    RTA_COMPAT_FENCE_OPS };
 
 /* The fence is allocated now, but has no place in its timeline until the job runs. */
 static struct dma_fence *rta_fence_alloc(struct rta_sched *sched)
@@ -172,8 +170,8 @@ static struct dma_fence *rta_sched_run_job(struct drm_sched_job *base)
 	struct rta_client *client = job->client;
 	bool cookie = dma_fence_begin_signalling();
 
-	dma_fence_init(job->fence, &rta_fence_ops, &to_rta_fence(job->fence)->lock,
-		       client->fence_context, ++client->fence_seqno);
+	dma_fence_init64(job->fence, &rta_fence_ops, &to_rta_fence(job->fence)->lock,
+			 client->fence_context, ++client->fence_seqno);
 	rta_engine_submit(job);
 	dma_fence_end_signalling(cookie);
 

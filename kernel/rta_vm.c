@@ -15,6 +15,7 @@
 #include "rta_args.h"
 #include "rta_bo.h"
 #include "rta_client.h"
+#include "rta_compat.h"
 #include "rta_device.h"
 #include "rta_trace.h"
 #include "rta_vm.h"
@@ -52,16 +53,45 @@ static struct rta_mapping *to_rta_mapping(struct drm_gpuva *va)
 	return container_of(va, struct rta_mapping, base);
 }
 
+/*
+ * Takes the reservation locks that guard both ends of a &struct drm_gpuvm_bo. They
+ * are one lock unless the buffer is shareable. Unlike drm_exec, this cannot fail.
+ */
+static void rta_vm_lock_with(struct rta_vm *vm, struct drm_gem_object *obj,
+			     struct ww_acquire_ctx *ctx)
+{
+	struct dma_resv *held = drm_gpuvm_resv(&vm->base), *wanted = obj->resv;
+
+	ww_acquire_init(ctx, &reservation_ww_class);
+	if (dma_resv_lock(held, ctx))
+		dma_resv_lock_slow(held, ctx);
+
+	while (held != wanted && dma_resv_lock(wanted, ctx)) {
+		dma_resv_unlock(held);
+		dma_resv_lock_slow(wanted, ctx);
+		swap(held, wanted);
+	}
+}
+
+static void rta_vm_unlock_with(struct rta_vm *vm, struct drm_gem_object *obj,
+			       struct ww_acquire_ctx *ctx)
+{
+	if (drm_gpuvm_is_extobj(&vm->base, obj))
+		dma_resv_unlock(obj->resv);
+	dma_resv_unlock(drm_gpuvm_resv(&vm->base));
+	ww_acquire_fini(ctx);
+}
+
 static struct drm_gpuvm_bo *rta_vm_bo_obtain(struct rta_vm *vm, struct rta_bo *bo)
 {
 	struct drm_gpuvm_bo *vm_bo;
+	struct ww_acquire_ctx ctx;
 
-	dma_resv_lock(drm_gpuvm_resv(&vm->base), NULL);
-	scoped_guard(mutex, &bo->gpuva_lock)
-		vm_bo = drm_gpuvm_bo_obtain(&vm->base, &bo->base);
+	rta_vm_lock_with(vm, &bo->base, &ctx);
+	vm_bo = drm_gpuvm_bo_obtain_locked(&vm->base, &bo->base);
 	if (!IS_ERR(vm_bo))
 		drm_gpuvm_bo_extobj_add(vm_bo);
-	dma_resv_unlock(drm_gpuvm_resv(&vm->base));
+	rta_vm_unlock_with(vm, &bo->base, &ctx);
 
 	return vm_bo;
 }
@@ -69,19 +99,18 @@ static struct drm_gpuvm_bo *rta_vm_bo_obtain(struct rta_vm *vm, struct rta_bo *b
 /* Drops the reference to @vm_bo that @va holds or, if @va is NULL, the caller's. */
 static void rta_vm_bo_put(struct rta_vm *vm, struct drm_gpuvm_bo *vm_bo, struct drm_gpuva *va)
 {
-	struct rta_bo *bo = to_rta_bo(vm_bo->obj);
+	struct drm_gem_object *obj = vm_bo->obj;
+	struct ww_acquire_ctx ctx;
 
 	/* The buffer must not be freed under these locks. */
-	drm_gem_object_get(&bo->base);
-	dma_resv_lock(drm_gpuvm_resv(&vm->base), NULL);
-	mutex_lock(&bo->gpuva_lock);
+	drm_gem_object_get(obj);
+	rta_vm_lock_with(vm, obj, &ctx);
 	if (va)
 		drm_gpuva_unlink(va);
 	else
 		drm_gpuvm_bo_put(vm_bo);
-	mutex_unlock(&bo->gpuva_lock);
-	dma_resv_unlock(drm_gpuvm_resv(&vm->base));
-	drm_gem_object_put(&bo->base);
+	rta_vm_unlock_with(vm, obj, &ctx);
+	drm_gem_object_put(obj);
 }
 
 static void rta_bind_insert(struct rta_bind *bind, struct drm_gpuva_op_map *op,
@@ -94,8 +123,9 @@ static void rta_bind_insert(struct rta_bind *bind, struct drm_gpuva_op_map *op,
 	drm_gpuva_map(&bind->vm->base, &mapping->base, op);
 	bind->vm->mapping_count++;
 
-	guard(mutex)(&to_rta_bo(vm_bo->obj)->gpuva_lock);
+	dma_resv_lock(vm_bo->obj->resv, NULL);
 	drm_gpuva_link(&mapping->base, vm_bo);
+	dma_resv_unlock(vm_bo->obj->resv);
 }
 
 static void rta_bind_remove(struct rta_bind *bind, struct drm_gpuva *va)
@@ -209,6 +239,10 @@ static int rta_vm_apply(struct rta_vm *vm, const struct drm_rtaccel_bind_op *op,
 		.offset = op->offset,
 		.writable = !(op->flags & DRM_RTACCEL_BIND_READ_ONLY),
 	};
+	const struct drm_gpuvm_map_req request = {
+		.map.va = { .addr = op->address, .range = op->size },
+		.map.gem = { .obj = bo ? &bo->base : NULL, .offset = op->offset },
+	};
 	struct rta_bind bind;
 	int ret;
 
@@ -223,7 +257,7 @@ static int rta_vm_apply(struct rta_vm *vm, const struct drm_rtaccel_bind_op *op,
 
 	/* The range has been checked and no step fails, so neither do these. */
 	if (bo)
-		drm_gpuvm_sm_map(&vm->base, &bind, op->address, op->size, &bo->base, op->offset);
+		drm_gpuvm_sm_map(&vm->base, &bind, &request);
 	else
 		drm_gpuvm_sm_unmap(&vm->base, &bind, op->address, op->size);
 	trace_rta_bind(vm->client, op);

@@ -4,6 +4,7 @@
 #include <linux/dma-mapping.h>
 #include <linux/module.h>
 
+#include "rta_compat.h"
 #include "rta_kunit.h"
 
 /* A device that can have DMA memory. It goes away with the test. */
@@ -16,6 +17,6 @@ struct device *rta_kunit_device(struct kunit *test)
 	return dev;
 }
 
-MODULE_IMPORT_NS(EXPORTED_FOR_KUNIT_TESTING);
+MODULE_IMPORT_NS("EXPORTED_FOR_KUNIT_TESTING");
 MODULE_DESCRIPTION("KUnit tests for rtaccel");
 MODULE_LICENSE("Dual MIT/GPL");
