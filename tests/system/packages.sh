@@ -12,10 +12,10 @@ make_packages() {
    local deb version
    ./run package
    version=$(sed -n "s/^  version : '\(.*\)',$/\1/p" meson.build)
-   for deb in rtaccel-{vulkan-driver,tools}_"$version"_amd64; do
+   for deb in rtaccel-{vulkan-driver,tools}_"$version"_"$(dpkg --print-architecture)"; do
       dpkg-deb --extract "build/packages/$deb.deb" "$tree"
    done
-   expect_installed_files "$tree/usr" lib/x86_64-linux-gnu
+   expect_installed_files "$tree/usr" "lib/$(gcc -print-multiarch)"
    dpkg-deb --extract "build/packages/rtaccel-dkms_${version}_all.deb" "$SCRATCH/dkms"
 }
 
