@@ -76,7 +76,7 @@ test(
   suite : 'unit',
 )
 
-foreach name : ['shader_faults', 'shader_paths']
+foreach name : ['shader_faults', 'shader_memory', 'shader_paths']
   test(
     name,
     executable(name, name + '.c', dependencies : [idep_card_rig, dep_cmocka]),

@@ -23,6 +23,28 @@ rta_core_translate_pages(struct rta_core *core, uint64_t address, uint32_t count
    return rta_tlb_walk_pages(&core->tlb, address, count, write, pages);
 }
 
+bool
+rta_core_translate_many(struct rta_core *core, uint64_t which, const uint64_t *addresses,
+                        uint64_t size, bool write, uintptr_t *hosts)
+{
+   for (; which; which &= which - 1) {
+      const unsigned i = __builtin_ctzll(which);
+      const struct rta_extent *extent = rta_tlb_lookup(&core->tlb, addresses[i]);
+
+      if (!extent || (write && !extent->writable))
+         return false;
+
+      const uint64_t offset = addresses[i] - extent->address;
+      if (size > extent->size - offset)
+         return false;
+
+      /* Such addresses are seldom in the cache, and the other look-ups hide the wait. */
+      __builtin_prefetch(extent->host + offset);
+      hosts[i] = (uintptr_t)(extent->host + offset);
+   }
+   return true;
+}
+
 uint8_t *
 rta_core_map(struct rta_core *core, uint64_t address, uint64_t *size, bool write)
 {

@@ -39,6 +39,13 @@ bool rta_core_translate(struct rta_core *core, uint64_t address, struct rta_exte
 bool rta_core_translate_pages(struct rta_core *core, uint64_t address, uint32_t count, bool write,
                               uint8_t **pages);
 
+/*
+ * Gives the host address of `size` bytes at each of up to 64 addresses, for which `which` has a
+ * bit. False, and no fault, unless each lies in one extent that allows the access.
+ */
+bool rta_core_translate_many(struct rta_core *core, uint64_t which, const uint64_t *addresses,
+                             uint64_t size, bool write, uintptr_t *hosts);
+
 /* Translates for one access, and lowers *size to what is contiguous. NULL if that has faulted. */
 uint8_t *rta_core_map(struct rta_core *core, uint64_t address, uint64_t *size, bool write);
 

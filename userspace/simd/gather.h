@@ -31,6 +31,17 @@ places_at(const void *base, const uint32_t *offsets)
    return (struct places){.base = (uintptr_t)base, .offsets = offsets};
 }
 
+/* The places of the lanes from `first` on. */
+RTA_INLINE struct places
+places_from(struct places places, unsigned first)
+{
+   if (places.wide)
+      places.wide_offsets += first;
+   else
+      places.offsets += first;
+   return places;
+}
+
 RTA_INLINE uint8_t *
 place(struct places places, unsigned lane)
 {
@@ -144,6 +155,67 @@ gather_words(struct places places, unsigned size, vuint words[4])
    } else {
       words[0] = gather_narrow(places, size);
    }
+}
+
+/* Whether each lane has the word after its neighbour's, within runs of 2 or 4 lanes. */
+RTA_INLINE bool
+in_runs(vuint offsets, unsigned length)
+{
+   const vuint first =
+      length == 4 ? QUAD_LANE(offsets, 0) : MIX_QUADS(offsets, offsets, 0, 0, 2, 2);
+
+   return !to_bits((offsets != first + lane_numbers() % length * 4) | (offsets < first));
+}
+
+/*
+ * A word for each lane, from offsets that are aligned like a vector. Neighbours in a workgroup or
+ * in a quad of fragments often read neighbouring words, and then share a load.
+ */
+RTA_INLINE vuint
+gather_word_runs(struct places places)
+{
+   const vuint offsets = *(const vuint *)places.offsets;
+
+   /* Loading the offsets is faster than extracting them from the vector. */
+   RTA_NO_RELOAD(places.offsets);
+   if (in_runs(offsets, 4))
+      return load_quads(places, 0);
+   if (in_runs(offsets, 2))
+      return load_pairs(places, 0, 2);
+   return gather_narrow(places, sizeof(uint32_t));
+}
+
+/* These two take part `index` of a wave's mask, and touch only the words of its lanes. */
+RTA_INLINE vuint
+load_lanes(const void *from, uint64_t lanes, unsigned index)
+{
+#if WIDTH == 64
+   return (vuint)_mm512_maskz_loadu_epi32((__mmask16)(lanes >> index * LANES), from);
+#elif WIDTH == 32
+   return (vuint)_mm256_maskload_epi32(from, (native)blend(lanes, index, ~splat(0), splat(0)));
+#else
+   EACH_LANE(vuint, lanes >> (index * LANES + i) & 1
+                       ? rta_load_u32((const void *)((uintptr_t)from + 4 * i))
+                       : 0);
+#endif
+}
+
+RTA_INLINE void
+store_lanes(void *to, uint64_t lanes, unsigned index, vuint values)
+{
+   const uint32_t all = (1U << LANES) - 1, bits = lanes >> index * LANES & all;
+
+   /* A later load gets a whole store's bytes sooner, and AVX2's masked store is slow on AMD. */
+   if (bits == all) {
+      memcpy(to, &values, WIDTH);
+      return;
+   }
+#if WIDTH == 64
+   _mm512_mask_storeu_epi32(to, (__mmask16)bits, (native)values);
+#else
+   for (uint32_t rest = bits; rest; rest &= rest - 1)
+      rta_store_u32((void *)((uintptr_t)to + 4 * __builtin_ctz(rest)), values[__builtin_ctz(rest)]);
+#endif
 }
 
 #if WIDTH == 64

@@ -257,6 +257,7 @@ decode_instruction(const struct rta_machine *machine, const struct rta_program *
       op->immediate = op->opcode == RTA_ISA_LOOP ? index - op->immediate : op->immediate - index;
    op->run = choose_handler(op);
    machine->path->bind(op, index);
+   machine->path->memory->bind(op);
    return op->run;
 }
 

@@ -94,22 +94,9 @@ struct rta_wave {
    struct rta_vertex_sink *sink;             /* of a geometry shader */
 };
 
-/* A wave's access as offsets from one base. Inactive lanes repeat the offset of an active one. */
-struct rta_access {
-   struct rta_lanes offsets; /* the least is 0 */
-   uint64_t base;
-   uint32_t span;   /* the greatest offset */
-   bool sequential; /* all lanes are active, and each has the word after its neighbour's */
-};
-
 struct rta_vector_memory {
-   /* False if the lanes of a global access lie too far apart. */
-   bool (*locate)(struct rta_wave *wave, const struct rta_op *op, bool global,
-                  struct rta_access *access);
-   void (*gather)(struct rta_wave *wave, const struct rta_operand *to, unsigned words,
-                  const uint8_t *base, const struct rta_access *access);
-   void (*scatter)(struct rta_wave *wave, const struct rta_operand *from, unsigned words,
-                   uint8_t *base, const struct rta_access *access);
+   /* Gives a load or a store a faster handler, if it has one. */
+   void (*bind)(struct rta_op *op);
 
    void (*copy)(uint32_t *to, const uint32_t *from, uint32_t step, uint64_t lanes);
    uint64_t (*equal)(const uint32_t *values, uint32_t value);
