@@ -12,8 +12,15 @@ rta_wave_run(struct rta_wave *wave, const struct rta_op *op)
    struct rta_machine *machine = wave->machine;
 
    wave->resume = NULL;
-   while (op && rta_machine_spend(machine, 1))
+   while (op && rta_machine_spend(machine, 1)) {
       op = op->run(wave, op);
+
+      /* A wave may have little to do between two barriers, so this one is spared its step. */
+      if (op && op->opcode == RTA_ISA_BARRIER) {
+         wave->resume = op + 1;
+         break;
+      }
+   }
    return !machine->stopped;
 }
 
@@ -50,15 +57,6 @@ run_branch(struct rta_wave *wave, const struct rta_op *op)
 }
 
 static const struct rta_op *
-run_split(struct rta_wave *wave, const struct rta_op *op)
-{
-   const uint64_t condition = source(wave, op, 1);
-
-   set(wave, op, wave->active & ~condition);
-   return activate(wave, op, wave->active & condition);
-}
-
-static const struct rta_op *
 run_swap(struct rta_wave *wave, const struct rta_op *op)
 {
    const uint64_t waiting = source(wave, op, 1);
@@ -71,6 +69,18 @@ static const struct rta_op *
 run_join(struct rta_wave *wave, const struct rta_op *op)
 {
    return activate(wave, op, wave->active | source(wave, op, 0));
+}
+
+static const struct rta_op *
+run_split(struct rta_wave *wave, const struct rta_op *op)
+{
+   const uint64_t condition = source(wave, op, 1);
+
+   set(wave, op, wave->active & ~condition);
+   op = activate(wave, op, wave->active & condition);
+
+   /* Skipping an `if` is common enough to be worth a step less. */
+   return op->opcode == RTA_ISA_JOIN ? run_join(wave, op) : op;
 }
 
 static const struct rta_op *
@@ -130,6 +140,11 @@ PREDICATE_HANDLER(pand, source(wave, op, 1) & source(wave, op, 2))
 PREDICATE_HANDLER(por, source(wave, op, 1) | source(wave, op, 2))
 PREDICATE_HANDLER(pxor, source(wave, op, 1) ^ source(wave, op, 2))
 
+#define FOUR(n)    (n), (n) + 1, (n) + 2, (n) + 3
+#define SIXTEEN(n) FOUR(n), FOUR((n) + 4), FOUR((n) + 8), FOUR((n) + 12)
+
+static const struct rta_lanes lane_numbers = {{SIXTEEN(0), SIXTEEN(16), SIXTEEN(32), SIXTEEN(48)}};
+
 static const struct rta_op *
 run_system(struct rta_wave *wave, const struct rta_op *op)
 {
@@ -140,8 +155,7 @@ run_system(struct rta_wave *wave, const struct rta_op *op)
       return rta_pipeline_system_value(wave, op->immediate, lanes) ? op + 1 : NULL;
 
    if (op->immediate == RTA_SYSTEM_LANE) {
-      for (unsigned lane = 0; lane < RTA_WAVE_LANES; lane++)
-         lanes[lane] = lane;
+      rta_copy_lanes(wave, lanes, lane_numbers.lane, RTA_ALL_LANES);
       return op + 1;
    }
 
