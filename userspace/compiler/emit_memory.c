@@ -44,8 +44,10 @@ global_address(const struct rta_emitter *e, nir_def *def)
       if (halves.reg[1] != zero)
          continue;
 
-      if (nir_scalar_is_alu(term) && nir_scalar_alu_op(term) == nir_op_u2u64 &&
-          nir_scalar_chase_alu_src(term, 0).def->bit_size == 32)
+      if (nir_scalar_is_const(term))
+         address.immediate = nir_scalar_as_uint(term);
+      else if (nir_scalar_is_alu(term) && nir_scalar_alu_op(term) == nir_op_u2u64 &&
+               nir_scalar_chase_alu_src(term, 0).def->bit_size == 32)
          address = offset_address(e, nir_scalar_chase_alu_src(term, 0));
       else
          address.sources = RTA_REGS(halves.reg[0]);

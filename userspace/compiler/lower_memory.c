@@ -88,6 +88,44 @@ lower_push_constant(nir_builder *b, nir_intrinsic_instr *load, void *data)
    return true;
 }
 
+/*
+ * Indexing through a pointer widens the index to 64 bits and multiplies it by the stride. The two
+ * halves of a 32-bit product take two instructions, where a 64-bit product takes up to five.
+ */
+static bool
+narrow_product(nir_builder *b, nir_alu_instr *alu, void *data)
+{
+   if ((alu->op != nir_op_imul && alu->op != nir_op_ishl) || alu->def.bit_size != 64 ||
+       alu->def.num_components != 1)
+      return false;
+
+   const nir_scalar product = nir_get_scalar(&alu->def, 0);
+   const unsigned side = alu->op == nir_op_imul && nir_src_is_const(alu->src[0].src);
+   const nir_scalar wide = nir_scalar_chase_alu_src(product, side);
+   const nir_scalar constant = nir_scalar_chase_alu_src(product, !side);
+
+   if (!nir_scalar_is_const(constant) || !nir_scalar_is_alu(wide) ||
+       (nir_scalar_alu_op(wide) != nir_op_i2i64 && nir_scalar_alu_op(wide) != nir_op_u2u64))
+      return false;
+
+   const nir_scalar narrow = nir_scalar_chase_alu_src(wide, 0);
+   const uint64_t stride = alu->op == nir_op_imul ? nir_scalar_as_uint(constant)
+                                                  : 1ULL << nir_scalar_as_uint(constant) % 64;
+   if (narrow.def->bit_size != 32 || stride < 2 || stride > INT32_MAX)
+      return false;
+
+   b->cursor = nir_before_instr(&alu->instr);
+   nir_def *index = nir_channel(b, narrow.def, narrow.comp);
+   const bool is_signed = nir_scalar_alu_op(wide) == nir_op_i2i64;
+   nir_def *high =
+      util_is_power_of_two_nonzero64(stride)
+         ? (is_signed ? nir_ishr_imm : nir_ushr_imm)(b, index, 32 - util_logbase2(stride))
+         : (is_signed ? nir_imul_high : nir_umul_high)(b, index, nir_imm_int(b, (int)stride));
+
+   nir_def_replace(&alu->def, nir_pack_64_2x32_split(b, nir_imul_imm(b, index, stride), high));
+   return true;
+}
+
 void
 rta_lower_memory(nir_shader *nir)
 {
@@ -103,4 +141,5 @@ rta_lower_memory(nir_shader *nir)
             NULL);
 
    rta_optimize(nir, false);
+   NIR_PASS(_, nir, nir_shader_alu_pass, narrow_product, nir_metadata_control_flow, NULL);
 }
