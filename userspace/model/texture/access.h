@@ -18,17 +18,18 @@
 
 #include "channel.h"
 
-#define rta_texels_address      RTA_THIS_PATH(rta_texels_address)
-#define rta_texels_fetch        RTA_THIS_PATH(rta_texels_fetch)
-#define rta_texels_fetch_square RTA_THIS_PATH(rta_texels_fetch_square)
-#define rta_texels_store        RTA_THIS_PATH(rta_texels_store)
-#define rta_decompress          RTA_THIS_PATH(rta_decompress)
-#define rta_filter_takes        RTA_THIS_PATH(rta_filter_takes)
-#define rta_filter_square       RTA_THIS_PATH(rta_filter_square)
-#define rta_filter_pair         RTA_THIS_PATH(rta_filter_pair)
-#define rta_footprint_find      RTA_THIS_PATH(rta_footprint_find)
-#define rta_sample              RTA_THIS_PATH(rta_sample)
-#define rta_gather              RTA_THIS_PATH(rta_gather)
+#define rta_texels_address     RTA_THIS_PATH(rta_texels_address)
+#define rta_texels_fetch       RTA_THIS_PATH(rta_texels_fetch)
+#define rta_texels_load        RTA_THIS_PATH(rta_texels_load)
+#define rta_texels_load_square RTA_THIS_PATH(rta_texels_load_square)
+#define rta_texels_store       RTA_THIS_PATH(rta_texels_store)
+#define rta_decompress         RTA_THIS_PATH(rta_decompress)
+#define rta_filter_takes       RTA_THIS_PATH(rta_filter_takes)
+#define rta_filter_square      RTA_THIS_PATH(rta_filter_square)
+#define rta_filter_pair        RTA_THIS_PATH(rta_filter_pair)
+#define rta_footprint_find     RTA_THIS_PATH(rta_footprint_find)
+#define rta_sample             RTA_THIS_PATH(rta_sample)
+#define rta_gather             RTA_THIS_PATH(rta_gather)
 
 /* A value for each lane, or one host vector that stands for every part. */
 struct source {
@@ -53,7 +54,7 @@ zero_source(void)
 RTA_INLINE vuint
 uints(struct source source, unsigned part)
 {
-   return source.parts[part & source.varying];
+   return *(const vuint *)((const uint8_t *)source.parts + ((size_t)part * WIDTH & source.varying));
 }
 
 RTA_INLINE vfloat
@@ -126,12 +127,13 @@ bool rta_texels_fetch(const struct rta_texture_access *access, const struct rta_
                       struct rta_texels *words, uint64_t *inside);
 
 /*
- * Fetches the four texels that two values of x and two of y give, with x in bit 0 of the corner.
- * They must lie inside an image that is not compressed, and the access must be direct.
+ * These two are for a direct access, and offsets that lie inside the image in every lane. The first
+ * gives zeros in all but some lanes. The second has x in bit 0 of the corner.
  */
-void rta_texels_fetch_square(const struct rta_texture_access *access,
-                             const struct rta_positions *at, const union rta_channel x[2],
-                             const union rta_channel y[2], struct rta_texels corners[4]);
+void rta_texels_load(const struct rta_texture_access *access, const union rta_channel *offsets,
+                     uint64_t lanes, struct rta_texels *words);
+void rta_texels_load_square(const struct rta_texture_access *access,
+                            const union rta_channel offsets[4], struct rta_texels corners[4]);
 
 /* compressed.c: replaces each lane's block with its texel. */
 void rta_decompress(const struct rta_texture_access *access, const struct rta_positions *at,

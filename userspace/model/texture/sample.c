@@ -6,19 +6,8 @@
  * square of four texels. Each step is left out if its second half has no weight in any lane.
  */
 
-#include "access.h"
-
-/* Coordinates are clamped to this many texels, so that they fit in integers. */
-#define FAR 0x1p28F
-
-/*
- * A linear filter that comes this close to the centre of a texel takes that texel alone. It is well
- * within subTexelPrecisionBits, and makes a copy at the image's own size exact and fast.
- */
-#define SNAP 0x1p-10F
-
-/* Not one of the sampler's modes: only a linear filter reaches over the edge of a cube's face. */
-#define WRAP_CUBE (RTA_WRAP_MIRRORED_EDGE + 1)
+#include "axis.h"
+#include "slice.h"
 
 /* The two texels around each lane's point, along one axis. */
 struct axis {
@@ -36,98 +25,6 @@ struct point {
    struct axis axes[3];
 };
 
-/* The remainder that is not negative. A quotient of floats is only close, so it may take turns. */
-RTA_INLINE vuint
-modulo(vuint values, vuint size, bool power_of_two)
-{
-   if (power_of_two)
-      return values & (size - 1);
-
-   for (vint outside; to_bits(outside = values >= size);) {
-      const vuint quotient = to_integer(round_down(to_float(values) / to_float(size)));
-
-      values -= quotient * size & (vuint)outside;
-   }
-   return values;
-}
-
-/* Takes -1 to 0, -2 to 1, and so on. */
-RTA_INLINE vuint
-mirror(vuint values)
-{
-   return values ^ (vuint)((vint)values >> 31);
-}
-
-RTA_INLINE vuint
-clamp_to_edge(vuint values, vuint size)
-{
-   return min_uint(values & ~(vuint)((vint)values >> 31), size - 1);
-}
-
-/* Gives the texels that `first` and the one after it become. */
-RTA_INLINE void
-wrap(unsigned mode, vuint first, vuint size, bool power_of_two, vuint linear, vuint index[2])
-{
-   if (mode == RTA_WRAP_REPEAT || mode == RTA_WRAP_MIRRORED_REPEAT) {
-      const vuint period = size << (mode == RTA_WRAP_MIRRORED_REPEAT);
-
-      index[0] = modulo(first, period, power_of_two);
-      index[1] = min_uint(index[0] + 1, index[0] + 1 - period);
-   } else {
-      /* All ones is -1, so a linear filter may start one texel before a face. */
-      if (mode == WRAP_CUBE)
-         first = clamp_to_edge(first - linear, size - linear) + linear;
-      index[0] = first;
-      index[1] = first + 1;
-   }
-
-   UNROLLED
-   for (unsigned side = 0; side < 2; side++) {
-      if (mode == RTA_WRAP_MIRRORED_REPEAT)
-         index[side] = size - 1 - mirror(index[side] - size);
-      else if (mode == RTA_WRAP_EDGE)
-         index[side] = clamp_to_edge(index[side], size);
-      else if (mode == RTA_WRAP_MIRRORED_EDGE)
-         index[side] = min_uint(mirror(index[side]), size - 1);
-   }
-}
-
-RTA_INLINE void
-find_texels_with(struct point *point, unsigned dimension, unsigned mode)
-{
-   const struct rta_texture_access *access = point->access;
-   const struct source coord = point->coord[dimension], level = point->at.level;
-   const struct source offset = input(access->request, RTA_TEXTURE_IN_OFFSET + dimension);
-   const struct source filter = point->footprint->linear;
-   const uint32_t extent = access->texture->levels[0].extent[dimension];
-   const bool in_texels = access->sampler.flags & RTA_SAMPLER_UNNORMALIZED;
-   const vfloat snap = splat_float(is_gather(access->request->op) ? 0 : SNAP);
-   struct axis *axis = &point->axes[dimension];
-   uint64_t between = 0, outside = 0;
-
-   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
-      const vuint size = minify(extent, uints(level, p)), linear = uints(filter, p);
-      const vfloat texels = floats(coord, p) * (in_texels ? splat_float(1) : to_float(size));
-      const vfloat position =
-         clamp_float(texels - (vfloat)((vuint)splat_float(0.5F) & linear), -FAR, FAR);
-      const vfloat first = round_down(position + (vfloat)((vuint)snap & linear));
-      const vfloat fraction = (vfloat)((vuint)(position - first) & linear);
-      const vint weighs = fraction > snap;
-      vuint index[2];
-
-      wrap(mode, to_integer(first) + uints(offset, p), size, util_is_power_of_two_or_zero(extent),
-           linear, index);
-      as_uints(&axis->index[0])[p] = index[0];
-      as_uints(&axis->index[1])[p] = index[1];
-      as_uints(&axis->fraction)[p] = (vuint)fraction & (vuint)weighs;
-      between |= to_bits(weighs) << p * LANES;
-      if (mode == RTA_WRAP_BORDER || mode == WRAP_CUBE)
-         outside |= to_bits(max_uint(index[0], index[1]) >= size) << p * LANES;
-   }
-   axis->between = between & point->at.lanes;
-   axis->outside = outside & point->at.lanes;
-}
-
 static bool
 is_cube(const struct point *point)
 {
@@ -137,16 +34,33 @@ is_cube(const struct point *point)
 static void
 find_texels(struct point *point, unsigned dimension)
 {
-   const unsigned mode = is_cube(point) ? WRAP_CUBE : point->access->sampler.wrap[dimension];
+   const struct rta_texture_access *access = point->access;
+   const unsigned mode = is_cube(point) ? WRAP_CUBE : access->sampler.wrap[dimension];
+   const struct source coord = point->coord[dimension], level = point->at.level;
+   const struct source offset = input(access->request, RTA_TEXTURE_IN_OFFSET + dimension);
+   const struct source filter = point->footprint->linear;
+   const uint32_t extent = access->texture->levels[0].extent[dimension];
+   const bool in_texels = access->sampler.flags & RTA_SAMPLER_UNNORMALIZED;
+   const float snap = is_gather(access->request->op) ? 0 : SNAP;
+   struct axis *axis = &point->axes[dimension];
+   uint64_t between = 0, outside = 0;
 
-   if (dimension >= point->footprint->dimensions)
-      memset(&point->axes[dimension], 0, sizeof(point->axes[dimension]));
-   else if (mode == RTA_WRAP_REPEAT)
-      find_texels_with(point, dimension, RTA_WRAP_REPEAT);
-   else if (mode == RTA_WRAP_EDGE)
-      find_texels_with(point, dimension, RTA_WRAP_EDGE);
-   else
-      find_texels_with(point, dimension, mode);
+   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
+      const vuint size = minify(extent, uints(level, p)), linear = uints(filter, p);
+      const vfloat texels = floats(coord, p) * (in_texels ? splat_float(1) : to_float(size));
+      vuint fraction, index[2];
+
+      wrap(mode, split_coordinate(texels, linear, snap, &fraction) + uints(offset, p), size,
+           util_is_power_of_two_or_zero(extent), linear, index);
+      as_uints(&axis->index[0])[p] = index[0];
+      as_uints(&axis->index[1])[p] = index[1];
+      as_uints(&axis->fraction)[p] = fraction;
+      between |= to_bits(fraction != 0) << p * LANES;
+      if (mode == RTA_WRAP_BORDER || mode == WRAP_CUBE)
+         outside |= to_bits(max_uint(index[0], index[1]) >= size) << p * LANES;
+   }
+   axis->between = between & point->at.lanes;
+   axis->outside = outside & point->at.lanes;
 }
 
 /* Leaves the point on the first of its two slices. */
@@ -164,7 +78,10 @@ begin_point(struct point *point, const struct rta_texture_access *access,
    point->at.coord[2] = zero_source();
 
    find_texels(point, 0);
-   find_texels(point, 1);
+   if (footprint->dimensions > 1)
+      find_texels(point, 1);
+   else
+      memset(&point->axes[1], 0, sizeof(point->axes[1]));
    if (footprint->dimensions == 3) {
       find_texels(point, 2);
       point->at.coord[2] = source_of(&point->axes[2].index[0], true);
@@ -221,7 +138,16 @@ fetch_square(const struct point *point, struct rta_texels words[4], uint64_t ins
       axes[0].outside | axes[1].outside | (point->footprint->dimensions == 3 ? axes[2].outside : 0);
 
    if (!outside && is_direct(access) && !rta_format_is_compressed(&access->texture->image.format)) {
-      rta_texels_fetch_square(access, &point->at, axes[0].index, axes[1].index, words);
+      union rta_channel offsets[4];
+
+      for (unsigned p = 0; p < access->parts; p++) {
+         const vuint x[] = {as_uints(&axes[0].index[0])[p], as_uints(&axes[0].index[1])[p]};
+         const vuint y[] = {as_uints(&axes[1].index[0])[p], as_uints(&axes[1].index[1])[p]};
+
+         locate_square(access->texture, find_slice(access->texture, &point->at, p), point->at.lanes,
+                       p, x, y, offsets);
+      }
+      rta_texels_load_square(access, offsets, words);
       for (unsigned corner = 0; corner < 4; corner++)
          inside[corner] = point->at.lanes;
       return true;
@@ -276,11 +202,9 @@ finish_texel(const struct point *point, const struct rta_texels *words, uint64_t
 
 /* Whether the descriptors leave nothing to do between fetching texels and averaging them. */
 static bool
-filters_packed(const struct point *point)
+filters_packed(const struct rta_texture_access *access, unsigned dimensions)
 {
-   const struct rta_texture_access *access = point->access;
-
-   for (unsigned axis = 0; axis < point->footprint->dimensions; axis++) {
+   for (unsigned axis = 0; axis < dimensions; axis++) {
       if (access->sampler.wrap[axis] == RTA_WRAP_BORDER)
          return false;
    }
@@ -307,7 +231,7 @@ sample_slice(const struct point *point, struct rta_texels *result)
    if (!fetch_square(point, words, inside))
       return false;
 
-   if (filters_packed(point)) {
+   if (filters_packed(access, point->footprint->dimensions)) {
       rta_filter_square(access, &access->texture->decoded, words, &x->fraction, &y->fraction,
                         result);
       return true;
@@ -319,10 +243,93 @@ sample_slice(const struct point *point, struct rta_texels *result)
    return true;
 }
 
+/* Whether sample_usual_level() will do, as it does for most textures. */
 static bool
-sample_level(const struct rta_texture_access *access, const struct rta_footprint *footprint,
-             const struct source coord[3], uint64_t lanes, struct source level,
-             struct rta_texels *result)
+is_usual(const struct rta_texture_access *access)
+{
+   const uint32_t offsets = 3U << RTA_TEXTURE_IN_OFFSET;
+   const uint8_t *modes = access->sampler.wrap;
+
+   return access->texture->image.type == RTA_IMAGE_2D && is_direct(access) &&
+          !rta_format_is_compressed(&access->texture->image.format) &&
+          !(access->request->present & offsets) &&
+          !(access->sampler.flags & RTA_SAMPLER_UNNORMALIZED) &&
+          (modes[0] == RTA_WRAP_REPEAT || modes[0] == RTA_WRAP_EDGE) &&
+          (modes[1] == RTA_WRAP_REPEAT || modes[1] == RTA_WRAP_EDGE) && filters_packed(access, 0);
+}
+
+/*
+ * Goes from coordinates to offsets in one loop. Unless `varies`, all lanes are on one slice and
+ * have one filter. Returns whether any lane lies between texels.
+ */
+RTA_INLINE bool
+locate_usual(const struct rta_texture_access *access, const struct rta_positions *at,
+             struct source filter, bool varies, union rta_channel fractions[2],
+             union rta_channel offsets[4])
+{
+   const struct rta_texture *texture = access->texture;
+   const struct source coord[] = {at->coord[0], at->coord[1]};
+   const bool repeats[] = {access->sampler.wrap[0] == RTA_WRAP_REPEAT,
+                           access->sampler.wrap[1] == RTA_WRAP_REPEAT};
+   const bool power_of_two = util_is_power_of_two_or_zero(texture->image.width) &&
+                             util_is_power_of_two_or_zero(texture->image.height);
+   const uint64_t lanes = at->lanes;
+   struct slice slice = find_slice(texture, at, 0);
+   vuint linear = uints(filter, 0), between = {0};
+
+   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
+      vuint index[2][2], fraction[2];
+
+      if (varies && p) {
+         slice = find_slice(texture, at, p);
+         linear = uints(filter, p);
+      }
+
+      UNROLLED
+      for (unsigned axis = 0; axis < 2; axis++) {
+         const vuint size = axis ? slice.height : slice.width;
+         const vuint first = split_coordinate(floats(coord[axis], p) * to_float(size), linear, SNAP,
+                                              &fraction[axis]);
+
+         if (repeats[axis])
+            wrap(RTA_WRAP_REPEAT, first, size, power_of_two, linear, index[axis]);
+         else
+            wrap(RTA_WRAP_EDGE, first, size, power_of_two, linear, index[axis]);
+         as_uints(&fractions[axis])[p] = fraction[axis];
+      }
+      between = blend(lanes, p, between | fraction[0] | fraction[1], between);
+      locate_square(texture, slice, lanes, p, index[0], index[1], offsets);
+   }
+   return to_bits(between != 0);
+}
+
+/* Gives the bits that sample_any_level() would, in fewer steps. */
+static void
+sample_usual_level(const struct rta_texture_access *access, const struct rta_footprint *footprint,
+                   const struct source coord[3], uint64_t lanes, struct source level,
+                   struct rta_texels *result)
+{
+   const struct rta_format *format = &access->texture->decoded;
+   const struct rta_positions at = {
+      lanes, {coord[0], coord[1], zero_source()}, footprint->layer, level};
+   union rta_channel fractions[2], offsets[4];
+   struct rta_texels words[4];
+
+   if (slice_varies(&at) || footprint->linear.varying
+          ? locate_usual(access, &at, footprint->linear, true, fractions, offsets)
+          : locate_usual(access, &at, footprint->linear, false, fractions, offsets)) {
+      rta_texels_load_square(access, offsets, words);
+      rta_filter_square(access, format, words, &fractions[0], &fractions[1], result);
+   } else {
+      rta_texels_load(access, &offsets[0], UINT64_MAX, words);
+      rta_unpack_channels(format, access->channels, access->parts * LANES, words, result);
+   }
+}
+
+static RTA_NOINLINE bool
+sample_any_level(const struct rta_texture_access *access, const struct rta_footprint *footprint,
+                 const struct source coord[3], uint64_t lanes, struct source level,
+                 struct rta_texels *result)
 {
    struct point point;
    const struct axis *z = &point.axes[2];
@@ -338,6 +345,18 @@ sample_level(const struct rta_texture_access *access, const struct rta_footprint
    if (!sample_slice(&point, &second))
       return false;
    rta_filter_pair(access, result, &second, source_of(&z->fraction, true));
+   return true;
+}
+
+RTA_INLINE bool
+sample_level(const struct rta_texture_access *access, const struct rta_footprint *footprint,
+             const struct source coord[3], uint64_t lanes, struct source level,
+             struct rta_texels *result)
+{
+   if (!is_usual(access))
+      return sample_any_level(access, footprint, coord, lanes, level, result);
+
+   sample_usual_level(access, footprint, coord, lanes, level, result);
    return true;
 }
 
@@ -431,6 +450,9 @@ rta_sample(const struct rta_texture_access *access, struct rta_texels *result)
    rta_footprint_find(access, &footprint);
    if (footprint.anisotropic)
       return sample_span(access, &footprint, result);
+   if (access->texture->image.levels == 1)
+      return sample_level(access, &footprint, footprint.coord, access->lanes, zero_source(),
+                          result);
    return sample_point(access, &footprint, footprint.coord, access->lanes, result);
 }
 

@@ -5,40 +5,7 @@
  * before it is used, so a wrong coordinate cannot reach other memory.
  */
 
-#include "access.h"
-
-/* The slice of the image that each lane of a part is in. */
-struct slice {
-   vuint width, height; /* in texels; the width is 0 where there is no such slice */
-   vuint start, row_pitch;
-};
-
-RTA_INLINE bool
-slice_varies(const struct rta_positions *at)
-{
-   return at->coord[2].varying | at->layer.varying | at->level.varying;
-}
-
-RTA_INLINE struct slice
-find_slice(const struct rta_texture *texture, const struct rta_positions *at, unsigned part)
-{
-   const struct rta_image_descriptor *image = &texture->image;
-   const unsigned shift = rta_block_shift(&image->format), round = (1U << shift) - 1;
-   const vuint z = uints(at->coord[2], part), layer = uints(at->layer, part);
-   const vuint level = min_uint(uints(at->level, part), splat(RTA_MAX_IMAGE_LEVELS));
-   const vuint width = minify(image->width, level), height = minify(image->height, level);
-   const vuint row_pitch = ((width + round) >> shift) * image->format.size;
-   const vint exists =
-      (level < image->levels) & (layer < image->layers) & (z < minify(image->depth, level));
-
-   return (struct slice){
-      .width = width & (vuint)exists,
-      .height = height,
-      .start = look_up(texture->level_offsets, RTA_MAX_IMAGE_LEVELS + 1, level) +
-               layer * (uint32_t)image->layer_stride + z * ((height + round) >> shift) * row_pitch,
-      .row_pitch = row_pitch,
-   };
-}
+#include "slice.h"
 
 /* Returns the lanes that lie inside the image. The others get an offset of 0. */
 RTA_INLINE uint64_t
@@ -132,28 +99,21 @@ load_part(const uint8_t *host, const union rta_channel *offsets, unsigned part, 
    gather_words(places_at(host, lanes), size, words);
 }
 
-/* Whether each lane has the word after its neighbour's, within runs of 2 or 4 lanes. */
-RTA_INLINE bool
-in_runs(vuint offsets, unsigned length)
-{
-   const vuint first =
-      length == 4 ? QUAD_LANE(offsets, 0) : MIX_QUADS(offsets, offsets, 0, 0, 2, 2);
-
-   return !to_bits(offsets != first + lane_numbers() % length * 4);
-}
-
-/* Neighbouring lanes of a workgroup, or of a quad of fragments, often read neighbouring texels. */
+/* The two pixels in each row of a quad of fragments often read neighbouring texels. */
 RTA_INLINE void
-load_words(const uint8_t *host, const union rta_channel *offsets, unsigned part, vuint words[4])
+load_two_words(const uint8_t *host, const union rta_channel *offsets, unsigned part, vuint words[4])
 {
-   const uint32_t *lanes = &offsets->u[part * LANES];
+   const struct places places = places_at(host, &offsets->u[part * LANES]);
+   const vuint all = as_uints(offsets)[part];
 
-   if (in_runs(as_uints(offsets)[part], 4))
-      words[0] = load_quads(places_at(host, lanes), 0);
-   else if (in_runs(as_uints(offsets)[part], 2))
-      words[0] = load_pairs(places_at(host, lanes), 0, 2);
-   else
-      load_part(host, offsets, part, 4, words);
+   if (to_bits(all != MIX_QUADS(all, all, 0, 0, 2, 2) + lane_numbers() % 2 * 8)) {
+      load_part(host, offsets, part, 8, words);
+      return;
+   }
+
+   const vuint upper = load_quads(places, 0), lower = load_quads(places, 2);
+   words[0] = MIX_QUADS(upper, lower, 0, 2, 0, 2);
+   words[1] = MIX_QUADS(upper, lower, 1, 3, 1, 3);
 }
 
 RTA_INLINE void
@@ -166,7 +126,9 @@ load_sized(const struct rta_texture_access *access, const union rta_channel *off
       vuint loaded[4];
 
       if (size == 4)
-         load_words(host, offsets, p, loaded);
+         loaded[0] = gather_word_runs(places_at(host, &offsets->u[p * LANES]));
+      else if (size == 8)
+         load_two_words(host, offsets, p, loaded);
       else
          load_part(host, offsets, p, size, loaded);
 
@@ -184,6 +146,13 @@ load_sized(const struct rta_texture_access *access, const union rta_channel *off
     : (size) == 2  ? function(__VA_ARGS__, 2)                                                      \
                    : function(__VA_ARGS__, 1))
 
+void
+rta_texels_load(const struct rta_texture_access *access, const union rta_channel *offsets,
+                uint64_t lanes, struct rta_texels *words)
+{
+   WITH_SIZE(access->texture->image.format.size, load_sized, access, offsets, lanes, words);
+}
+
 bool
 rta_texels_fetch(const struct rta_texture_access *access, const struct rta_positions *at,
                  struct rta_texels *words, uint64_t *inside)
@@ -193,7 +162,7 @@ rta_texels_fetch(const struct rta_texture_access *access, const struct rta_posit
 
    *inside = locate(access, at, &offsets);
    if (is_direct(access))
-      WITH_SIZE(format->size, load_sized, access, &offsets, *inside, words);
+      rta_texels_load(access, &offsets, *inside, words);
    else if (!move_singly(access, at, *inside, &offsets, words, false))
       return false;
 
@@ -271,12 +240,15 @@ load_pair(const uint8_t *host, const union rta_channel *offsets, unsigned part,
 
 RTA_INLINE void
 load_square(const struct rta_texture_access *access, const union rta_channel offsets[4],
-            uint64_t apart, struct rta_texels corners[4], unsigned size)
+            struct rta_texels corners[4], unsigned size)
 {
    const uint8_t *host = access->host;
 
    for (unsigned p = 0, parts = access->parts; p < parts; p++) {
-      if (2 * size <= RTA_MAX_BLOCK_SIZE && !(apart >> p * LANES & BITFIELD64_MASK(LANES))) {
+      const vuint apart = ((as_uints(&offsets[0])[p] + size) ^ as_uints(&offsets[1])[p]) |
+                          ((as_uints(&offsets[2])[p] + size) ^ as_uints(&offsets[3])[p]);
+
+      if (2 * size <= RTA_MAX_BLOCK_SIZE && !to_bits(apart != 0)) {
          load_pair(host, &offsets[0], p, &corners[0], size);
          load_pair(host, &offsets[2], p, &corners[2], size);
          continue;
@@ -294,38 +266,8 @@ load_square(const struct rta_texture_access *access, const union rta_channel off
 }
 
 void
-rta_texels_fetch_square(const struct rta_texture_access *access, const struct rta_positions *at,
-                        const union rta_channel x[2], const union rta_channel y[2],
-                        struct rta_texels corners[4])
+rta_texels_load_square(const struct rta_texture_access *access, const union rta_channel offsets[4],
+                       struct rta_texels corners[4])
 {
-   const struct rta_texture *texture = access->texture;
-   const uint32_t size = texture->image.format.size;
-   const unsigned size_shift = __builtin_ctz(size);
-   const vuint last = splat(texture->size - size);
-   const bool varies = slice_varies(at);
-   const uint64_t lanes = at->lanes;
-   struct slice slice = find_slice(texture, at, 0);
-   union rta_channel offsets[4];
-   uint64_t apart = 0; /* the lanes in which a row's second texel does not follow its first */
-
-   for (unsigned p = 0, parts = access->parts; p < parts; p++) {
-      const vuint left = as_uints(&x[0])[p] << size_shift, right = as_uints(&x[1])[p] << size_shift;
-      vuint strays = {0};
-
-      if (p && varies)
-         slice = find_slice(texture, at, p);
-
-      UNROLLED
-      for (unsigned side = 0; side < 2; side++) {
-         const vuint row = slice.start + as_uints(&y[side])[p] * slice.row_pitch;
-         const vuint first = min_uint(blend(lanes, p, row + left, splat(0)), last);
-         const vuint second = min_uint(blend(lanes, p, row + right, splat(size)), last);
-
-         as_uints(&offsets[2 * side])[p] = first;
-         as_uints(&offsets[2 * side + 1])[p] = second;
-         strays |= (first + size) ^ second;
-      }
-      apart |= to_bits(strays != 0) << p * LANES;
-   }
-   WITH_SIZE(size, load_square, access, offsets, apart, corners);
+   WITH_SIZE(access->texture->image.format.size, load_square, access, offsets, corners);
 }
