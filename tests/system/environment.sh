@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # SPDX-License-Identifier: MIT
 #
-# The driver's environment variables: RTACCEL_DEVICE and RTACCEL_DEBUG.
+# The driver's environment variables: RTACCEL_DEVICE, RTACCEL_DEVICE_TYPE and RTACCEL_DEBUG.
 source "$(dirname "$0")/programs.bash"
 
 pyramid >model.obj
@@ -23,6 +23,15 @@ unknown_device() {
    expect_line 'RTACCEL_DEVICE is "gpu"; it must be pci or embedded'
 }
 
+device_type() {
+   expect_status 0 env RTACCEL_DEVICE=embedded vulkaninfo --summary
+   expect_line 'deviceType += PHYSICAL_DEVICE_TYPE_CPU'
+   expect_status 0 env RTACCEL_DEVICE=embedded RTACCEL_DEVICE_TYPE=discrete vulkaninfo --summary
+   expect_line 'deviceType += PHYSICAL_DEVICE_TYPE_DISCRETE_GPU'
+   expect_status 1 env RTACCEL_DEVICE_TYPE=fast vulkaninfo --summary
+   expect_line 'RTACCEL_DEVICE_TYPE is "fast"; it must be discrete or unset'
+}
+
 debug_help() {
    local option
    expect_status 0 env RTACCEL_DEBUG=help "${demo[@]}"
@@ -42,6 +51,7 @@ prints_only() {
 
 check "RTACCEL_DEVICE=pci never falls back to the embedded card" forced_pci
 check "an unknown RTACCEL_DEVICE is refused by name" unknown_device
+check "RTACCEL_DEVICE_TYPE=discrete makes the embedded card a discrete GPU" device_type
 check "RTACCEL_DEBUG=help lists the options" debug_help
 check "RTACCEL_DEBUG=nir prints NIR" prints_only nir '^shader: MESA_SHADER_COMPUTE'
 check "RTACCEL_DEBUG=shaders disassembles" prints_only shaders '^compute shader: [0-9]+ instructions'

@@ -3,6 +3,7 @@
 /* The packet printer. */
 
 #include "rtaccel/as_packets.h"
+#include "rtaccel/draw_packets.h"
 #include "vulkan/rta_decode.h"
 
 #include "card_test.h"
@@ -41,11 +42,47 @@ nothing_is_read_past_a_short_packet_or_stream(void **state)
                   "000008  malformed: opcode 0x4 of 32 bytes\n");
 }
 
+static const void *
+find_state(void *context, uint64_t address, size_t size)
+{
+   return address == 0x2000 && size == sizeof(struct rta_draw_state) ? context : NULL;
+}
+
+static void
+a_block_of_state_is_printed_once_for_the_draws_that_share_it(void **state)
+{
+   struct rta_draw_state block = {.viewport.width = 0.5f, .blend[2].write_mask = 7};
+   const struct rta_packet_draw draw = {
+      .header = {RTA_OP_DRAW, sizeof(draw)},
+      .target = 0x1000,
+      .state = 0x2000,
+      .range.vertex_offset = -3,
+   };
+   uint8_t stream[2 * sizeof(draw)];
+   char text[4096] = "";
+   FILE *out = fmemopen(text, sizeof(text), "w");
+
+   memcpy(stream, &draw, sizeof(draw));
+   memcpy(stream + sizeof(draw), &draw, sizeof(draw));
+   rta_decode_with_blocks(out, stream, sizeof(stream),
+                          &(struct rta_decode_memory){find_state, &block});
+   fclose(out);
+
+   const char *second = strstr(text, "000070  DRAW target=0x1000 state=0x2000");
+   assert_non_null(second);
+   assert_non_null(strstr(second, " range.vertex_offset=-3 "));
+   assert_non_null(strstr(text, " viewport.width=0.5 "));
+   assert_non_null(strstr(text, " blend[2] write_mask=0x7 "));
+   assert_null(strstr(text, " blend[0]"));
+   assert_null(strstr(second, " viewport.width="));
+}
+
 int
 main(void)
 {
    const struct CMUnitTest tests[] = {
       cmocka_unit_test(fields_and_data_are_printed),
+      cmocka_unit_test(a_block_of_state_is_printed_once_for_the_draws_that_share_it),
       cmocka_unit_test(nothing_is_read_past_a_short_packet_or_stream),
    };
 

@@ -134,3 +134,20 @@ rta_block_free(struct rta_device *dev, struct rta_block *block)
 
    *block = (struct rta_block){0};
 }
+
+const void *
+rta_block_find(void *device, uint64_t address, size_t size)
+{
+   struct rta_block_pool *pool = &((struct rta_device *)device)->blocks;
+   const void *map = NULL;
+
+   simple_mtx_lock(&pool->lock);
+   list_for_each_entry(struct rta_slab, slab, &pool->slabs, link) {
+      const uint64_t offset = address - slab->bo.range.address;
+
+      if (offset < slab->bo.range.size && size <= slab->bo.range.size - offset)
+         map = slab->map + offset;
+   }
+   simple_mtx_unlock(&pool->lock);
+   return map;
+}

@@ -39,4 +39,7 @@ VkResult rta_block_zalloc(struct rta_device *dev, uint64_t size, struct rta_bloc
 /* Does nothing to a block that is all zero. */
 void rta_block_free(struct rta_device *dev, struct rta_block *block);
 
+/* The map of a range that lies within one slab, or NULL. It takes a struct rta_device. */
+const void *rta_block_find(void *device, uint64_t address, size_t size);
+
 #endif

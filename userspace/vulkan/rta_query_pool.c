@@ -39,11 +39,11 @@ query_map(const struct rta_query_pool *pool, uint32_t query)
 }
 
 uint64_t
-rta_query_address(VkQueryPool handle, uint32_t query)
+rta_query_address(VkQueryPool pool, uint32_t query)
 {
-   VK_FROM_HANDLE(rta_query_pool, pool, handle);
+   const struct rta_query_pool *owner = rta_query_pool_from_handle(pool);
 
-   return pool->queries.address + query * query_size(pool);
+   return owner->queries.address + query * query_size(owner);
 }
 
 static uint64_t

@@ -149,7 +149,8 @@ add_streams(struct rta_batch *batch, VkCommandBuffer handle)
 
       if (rta_debug(RTA_DEBUG_PACKETS)) {
          fprintf(stderr, "stream at %#" PRIx64 ":\n", chunk->block.address);
-         rta_decode_packets(stderr, chunk->block.map, chunk->used);
+         rta_decode_with_blocks(stderr, chunk->block.map, chunk->used,
+                                &(struct rta_decode_memory){rta_block_find, rta_cmd_device(cmd)});
       }
    }
 }
