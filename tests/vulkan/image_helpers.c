@@ -39,6 +39,21 @@ image_transition(VkCommandBuffer cmd, const struct test_image *image, VkImageLay
                         0, 0, NULL, 0, NULL, 1, &barrier);
 }
 
+static VkImageAspectFlags
+aspects_of(VkFormat format)
+{
+   switch (format) {
+   case VK_FORMAT_D16_UNORM:
+   case VK_FORMAT_D32_SFLOAT:
+      return VK_IMAGE_ASPECT_DEPTH_BIT;
+   case VK_FORMAT_D24_UNORM_S8_UINT:
+   case VK_FORMAT_D32_SFLOAT_S8_UINT:
+      return VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT;
+   default:
+      return VK_IMAGE_ASPECT_COLOR_BIT;
+   }
+}
+
 struct test_image
 image_create(struct rta_gpu *gpu, VkImageCreateInfo info)
 {
@@ -49,14 +64,10 @@ image_create(struct rta_gpu *gpu, VkImageCreateInfo info)
    info.extent.depth = or_one(info.extent.depth);
    info.mipLevels = or_one(info.mipLevels);
    info.arrayLayers = or_one(info.arrayLayers);
-   info.samples = VK_SAMPLE_COUNT_1_BIT;
+   info.samples = or_one(info.samples);
    info.usage |= VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT;
 
-   struct test_image image = {
-      .info = info,
-      .aspect = info.format == VK_FORMAT_D32_SFLOAT ? VK_IMAGE_ASPECT_DEPTH_BIT
-                                                    : VK_IMAGE_ASPECT_COLOR_BIT,
-   };
+   struct test_image image = {.info = info, .aspect = aspects_of(info.format)};
    RTA_VK(vkCreateImage(gpu->device, &info, gpu->allocator, &image.handle));
    RTA_OWN(gpu, IMAGE, image.handle);
    vkGetImageMemoryRequirements(gpu->device, image.handle, &needs);

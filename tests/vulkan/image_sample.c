@@ -211,7 +211,6 @@ RTA_TEST(depth_is_compared_before_it_is_filtered)
    VkSubresourceLayout layout;
    uint8_t *map;
 
-   /* Only a graphics queue may copy from a buffer to depth. */
    vkGetImageSubresourceLayout(gpu->device, image.handle, &first, &layout);
    RTA_VK(vkMapMemory(gpu->device, image.memory, 0, VK_WHOLE_SIZE, 0, (void **)&map));
    for (size_t y = 0; y < 2; y++)

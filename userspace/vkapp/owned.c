@@ -108,12 +108,14 @@ destroy_handle(struct rta_gpu *gpu, void *object)
       DESTROY(DEVICE_MEMORY, DeviceMemory, vkFreeMemory);
       DESTROY(EVENT, Event, vkDestroyEvent);
       DESTROY(FENCE, Fence, vkDestroyFence);
+      DESTROY(FRAMEBUFFER, Framebuffer, vkDestroyFramebuffer);
       DESTROY(IMAGE, Image, vkDestroyImage);
       DESTROY(IMAGE_VIEW, ImageView, vkDestroyImageView);
       DESTROY(PIPELINE, Pipeline, vkDestroyPipeline);
       DESTROY(PIPELINE_CACHE, PipelineCache, vkDestroyPipelineCache);
       DESTROY(PIPELINE_LAYOUT, PipelineLayout, vkDestroyPipelineLayout);
       DESTROY(QUERY_POOL, QueryPool, vkDestroyQueryPool);
+      DESTROY(RENDER_PASS, RenderPass, vkDestroyRenderPass);
       DESTROY(SAMPLER, Sampler, vkDestroySampler);
       DESTROY(SEMAPHORE, Semaphore, vkDestroySemaphore);
       DESTROY(SHADER_MODULE, ShaderModule, vkDestroyShaderModule);
