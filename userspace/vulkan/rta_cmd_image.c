@@ -169,7 +169,7 @@ pack_depth(const struct rta_format *format, float depth)
    if (format->encoding == RTA_ENCODING_FLOAT)
       return fui(depth);
 
-   return lrint((double)SATURATE(depth) * BITFIELD_MASK(format->bits[0]));
+   return lrintf(SATURATE(depth) * (float)BITFIELD_MASK(format->bits[0]));
 }
 
 VKAPI_ATTR void VKAPI_CALL

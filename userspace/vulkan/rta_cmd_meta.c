@@ -4,6 +4,7 @@
 
 #include "rta_buffer.h"
 #include "rta_cmd_buffer.h"
+#include "rta_debug.h"
 #include "rta_image.h"
 #include "rta_image_view.h"
 #include "vk_format.h"
@@ -99,8 +100,12 @@ clamp_box(VkOffset3D box[2], const struct rta_image *image, uint32_t level)
    const VkExtent3D size = vk_image_mip_level_extent(&image->vk, level);
 
    for (unsigned i = 0; i < 2; i++) {
-      box[i] = (VkOffset3D){clamp_offset(box[i].x, size.width), clamp_offset(box[i].y, size.height),
-                            clamp_offset(box[i].z, size.depth)};
+      const VkOffset3D given = box[i];
+
+      box[i] = (VkOffset3D){clamp_offset(given.x, size.width), clamp_offset(given.y, size.height),
+                            clamp_offset(given.z, size.depth)};
+      if (box[i].x != given.x || box[i].y != given.y || box[i].z != given.z)
+         rta_forgive(rta_object_device(&image->vk.base), RTA_MISTAKE_BLIT_REGION);
    }
    return box[0].x != box[1].x && box[0].y != box[1].y && box[0].z != box[1].z;
 }

@@ -6,6 +6,7 @@
  */
 
 #include "rta_cmd_buffer.h"
+#include "rta_debug.h"
 #include "rta_image_view.h"
 #include "rta_query_pool.h"
 #include "vk_render_pass.h"
@@ -45,6 +46,10 @@ fit_to_view(struct rta_render_target *target, const struct rta_image_view *view)
    const uint32_t layers = image->type == RTA_IMAGE_3D ? image->depth : image->layers;
    struct rta_rect *area = &target->area;
 
+   if ((uint32_t)area->x + area->width > image->width || area->y + area->height > image->height ||
+       target->layers > layers)
+      rta_forgive(rta_object_device(&view->vk.base), RTA_MISTAKE_RENDER_AREA);
+
    area->width = MIN2(area->width, image->width - MIN2(area->x, image->width));
    area->height = MIN2(area->height, image->height - MIN2(area->y, image->height));
    target->layers = MIN2(target->layers, layers);
@@ -78,8 +83,11 @@ add_attachment(struct setup *setup, const VkRenderingAttachmentInfo *info,
    if (info->loadOp != VK_ATTACHMENT_LOAD_OP_CLEAR)
       return false;
 
-   setup->reads_cleared |= info->imageLayout == VK_IMAGE_LAYOUT_GENERAL &&
-                           (view->vk.usage & VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT);
+   /* The runtime gives the second layout to an attachment that its subpass also has as an input. */
+   setup->reads_cleared |=
+      (info->imageLayout == VK_IMAGE_LAYOUT_GENERAL ||
+       info->imageLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) &&
+      (view->vk.usage & VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT);
    return true;
 }
 

@@ -67,6 +67,9 @@ rta_report(struct vk_instance *instance, const char *format, ...)
 }
 
 static const char *const mistakes[RTA_MISTAKE_COUNT] = {
+   [RTA_MISTAKE_RENDER_AREA] =
+      "a render area or its layers exceed an attachment, and are cut to fit",
+   [RTA_MISTAKE_BLIT_REGION] = "a region of a blit exceeds its image, and is cut to fit",
    [RTA_MISTAKE_SIGNAL_OF_ZERO] = "a timeline semaphore is signalled with 0, which does nothing",
 };
 

@@ -27,6 +27,8 @@ void rta_report(struct vk_instance *instance, const char *format, ...) PRINTFLIK
 /* Breaches of the specification whose meaning is plain, and which other drivers let pass. */
 enum rta_mistake {
    RTA_MISTAKE_SIGNAL_OF_ZERO,
+   RTA_MISTAKE_RENDER_AREA,
+   RTA_MISTAKE_BLIT_REGION,
    RTA_MISTAKE_COUNT,
 };
 
