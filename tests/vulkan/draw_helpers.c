@@ -222,6 +222,17 @@ draw_columns(struct rta_gpu *gpu, VkCommandBuffer cmd, float left, float right, 
    vkCmdDraw(cmd, 6, 1, 0, 0);
 }
 
+void
+draw_cmd_blit(VkCommandBuffer cmd, const struct test_image *src, const struct test_image *dst,
+              VkImageBlit region, VkFilter filter)
+{
+   image_transition(cmd, src, DRAW_GENERAL, DRAW_SOURCE);
+   image_transition(cmd, dst, DRAW_GENERAL, DRAW_DESTINATION);
+   vkCmdBlitImage(cmd, src->handle, DRAW_SOURCE, dst->handle, DRAW_DESTINATION, 1, &region, filter);
+   image_transition(cmd, src, DRAW_SOURCE, DRAW_GENERAL);
+   image_transition(cmd, dst, DRAW_DESTINATION, DRAW_GENERAL);
+}
+
 static size_t
 pixel_count(const struct test_image *image)
 {
@@ -271,7 +282,9 @@ draw_download_aspect(struct rta_gpu *gpu, const struct test_image *image,
    };
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
-   vkCmdCopyImageToBuffer(cmd, image->handle, DRAW_GENERAL, buffer->handle, 1, &region);
+   image_transition(cmd, image, DRAW_GENERAL, DRAW_SOURCE);
+   vkCmdCopyImageToBuffer(cmd, image->handle, DRAW_SOURCE, buffer->handle, 1, &region);
+   image_transition(cmd, image, DRAW_SOURCE, DRAW_GENERAL);
    rta_cmd_submit(gpu, cmd);
    return buffer->map;
 }

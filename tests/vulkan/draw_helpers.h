@@ -10,11 +10,13 @@
 
 #include "image_helpers.h"
 
-#define DRAW_WIDTH   4
-#define DRAW_HEIGHT  2
-#define DRAW_FORMAT  VK_FORMAT_R8G8B8A8_UNORM
-#define DRAW_AREA    ((VkRect2D){{0, 0}, {DRAW_WIDTH, DRAW_HEIGHT}})
-#define DRAW_GENERAL VK_IMAGE_LAYOUT_GENERAL
+#define DRAW_WIDTH       4
+#define DRAW_HEIGHT      2
+#define DRAW_FORMAT      VK_FORMAT_R8G8B8A8_UNORM
+#define DRAW_AREA        ((VkRect2D){{0, 0}, {DRAW_WIDTH, DRAW_HEIGHT}})
+#define DRAW_GENERAL     VK_IMAGE_LAYOUT_GENERAL
+#define DRAW_SOURCE      VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL
+#define DRAW_DESTINATION VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL
 
 struct draw_target {
    struct test_image image;
@@ -71,6 +73,10 @@ void draw_push_columns(VkCommandBuffer cmd, VkPipelineLayout layout, float left,
 /* Draws such columns at depth 0, with the shared layout. */
 void draw_columns(struct rta_gpu *gpu, VkCommandBuffer cmd, float left, float right,
                   uint32_t level);
+
+/* Records a blit, between transitions to the layouts for transfers and back. */
+void draw_cmd_blit(VkCommandBuffer cmd, const struct test_image *src, const struct test_image *dst,
+                   VkImageBlit region, VkFilter filter);
 
 void draw_upload(struct rta_gpu *gpu, const struct test_image *image, const char *picture);
 void draw_expect(struct rta_gpu *gpu, const struct test_image *image, const char *picture);

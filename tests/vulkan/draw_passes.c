@@ -3,6 +3,7 @@
 /* Render passes and dynamic rendering: loads, clears, subpasses, views and secondary buffers. */
 
 #include "draw_helpers.h"
+#include "queue_helpers.h"
 
 #include "draw_input.frag.h"
 
@@ -41,6 +42,7 @@ RTA_TEST(a_render_area_larger_than_its_attachment_spares_the_memory_beside_it)
                    (VkRenderingInfo){.renderArea = {{1, 0}, {100, 100}}, .layerCount = 2});
    draw_submit(gpu, cmd);
    draw_expect(gpu, &target.image, "1777 1777 2222 2222");
+   rta_assert_said_once("exceed an attachment");
 }
 
 RTA_TEST(attachment_clears_take_their_rectangles_and_layers_in_order_with_draws)

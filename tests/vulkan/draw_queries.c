@@ -75,9 +75,7 @@ RTA_TEST(a_query_counts_the_draws_of_secondaries_but_not_clears_or_blits)
 
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
    vkCmdBeginQuery(cmd, pool, 0, PRECISE);
-   vkCmdBlitImage(cmd, target.image.handle, DRAW_GENERAL, other.image.handle, DRAW_GENERAL, 1,
-                  &region, VK_FILTER_NEAREST);
-   rta_cmd_barrier(cmd);
+   draw_cmd_blit(cmd, &target.image, &other.image, region, VK_FILTER_NEAREST);
    draw_begin_with(cmd, &color,
                    (VkRenderingInfo){.flags = VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT});
    vkCmdExecuteCommands(cmd, 1, &secondary);

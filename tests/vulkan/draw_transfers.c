@@ -3,6 +3,7 @@
 /* Blits and resolves, and copies and clears of depth, stencil and multisampled images. */
 
 #include "draw_helpers.h"
+#include "queue_helpers.h"
 
 #define COLOR   VK_IMAGE_ASPECT_COLOR_BIT
 #define DEPTH   VK_IMAGE_ASPECT_DEPTH_BIT
@@ -24,7 +25,7 @@ blit(struct rta_gpu *gpu, const struct test_image *src, const struct test_image 
 {
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
-   vkCmdBlitImage(cmd, src->handle, DRAW_GENERAL, dst->handle, DRAW_GENERAL, 1, &region, filter);
+   draw_cmd_blit(cmd, src, dst, region, filter);
    rta_cmd_submit(gpu, cmd);
 }
 
@@ -86,17 +87,22 @@ RTA_TEST(blits_reach_the_slices_of_a_volume)
    draw_expect(gpu, &dst, "00 22 11 77 77");
 }
 
-RTA_TEST(a_blit_of_no_pixels_does_nothing)
+RTA_TEST(a_blit_of_no_pixels_does_nothing_and_one_past_the_edge_is_cut)
 {
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
    gpu = rta_test_open_unvalidated((struct rta_gpu_options){0});
 
    const struct test_image src = picture(gpu, (VkExtent3D){2, 1}, 1, "12");
    const struct test_image dst = picture(gpu, (VkExtent3D){1, 1}, 1, "5");
-   const VkImageBlit region = {
-      {COLOR, 0, 0, 1}, {{0}, {2, 1, 1}}, {COLOR, 0, 0, 1}, {{0}, {1, 0, 1}}};
+   VkImageBlit region = {{COLOR, 0, 0, 1}, {{0}, {2, 1, 1}}, {COLOR, 0, 0, 1}, {{0}, {1, 0, 1}}};
 
    blit(gpu, &src, &dst, region, VK_FILTER_LINEAR);
    draw_expect(gpu, &dst, "5");
+
+   region.dstOffsets[1] = (VkOffset3D){2, 1, 1};
+   blit(gpu, &dst, &src, region, VK_FILTER_LINEAR);
+   draw_expect(gpu, &src, "55");
+   rta_assert_said_once("exceeds its image");
 }
 
 RTA_TEST(a_blit_leaves_the_pipeline_and_the_constants_as_they_were)
@@ -110,9 +116,7 @@ RTA_TEST(a_blit_leaves_the_pipeline_and_the_constants_as_they_were)
 
    draw_bind(gpu, cmd, (struct draw_pipeline_info){.adds = true});
    draw_push_columns(cmd, rta_pipeline_layout(gpu), 1, 3, 2, 0);
-   vkCmdBlitImage(cmd, src.handle, DRAW_GENERAL, target.image.handle, DRAW_GENERAL, 1, &region,
-                  VK_FILTER_NEAREST);
-   rta_cmd_barrier(cmd);
+   draw_cmd_blit(cmd, &src, &target.image, region, VK_FILTER_NEAREST);
    color.loadOp = VK_ATTACHMENT_LOAD_OP_LOAD;
    draw_begin_with(cmd, &color, (VkRenderingInfo){0});
    vkCmdDraw(cmd, 6, 1, 0, 0);
@@ -166,7 +170,11 @@ RTA_TEST(a_copy_keeps_every_sample_for_the_resolve_to_average)
    image_copy(gpu, &drawn.image, &copied.image, (VkImageCopy){first, {0}, second, {0}, {4, 2, 1}});
 
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
-   vkCmdResolveImage(cmd, copied.image.handle, DRAW_GENERAL, dst.handle, DRAW_GENERAL, 1, &region);
+   image_transition(cmd, &copied.image, DRAW_GENERAL, DRAW_SOURCE);
+   image_transition(cmd, &dst, DRAW_GENERAL, DRAW_DESTINATION);
+   vkCmdResolveImage(cmd, copied.image.handle, DRAW_SOURCE, dst.handle, DRAW_DESTINATION, 1,
+                     &region);
+   image_transition(cmd, &dst, DRAW_DESTINATION, DRAW_GENERAL);
    rta_cmd_submit(gpu, cmd);
    draw_expect(gpu, &dst, "f840 f840");
 }
