@@ -65,9 +65,8 @@ rta_query_in_range(const struct rta_query *query, uint64_t lanes, const float *t
    rta_foreach_bit(lane, lanes & query->initialized) {
       const float distance = rta_load_f32(&t[lane]);
 
-      inside |=
-         (uint64_t)((distance >= rta_t_min(query, lane)) & (distance <= rta_t_max(query, lane)))
-         << lane;
+      inside |= (uint64_t)(distance >= rta_t_min(query, lane) && distance <= rta_t_max(query, lane))
+                << lane;
    }
    return inside;
 }
