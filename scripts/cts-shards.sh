@@ -11,38 +11,46 @@ set -euo pipefail
 deqp=$1 timeout=$2 compute_only=$3
 shift 3
 
-# run_once SHARD ATTEMPT: runs SHARD.left until deqp-vk ends or a case takes too long.
-run_once() {
-   local shard=$1 line current='' last='' pid output ending=Crash
-   local started="^Test case '(.*)'\.\.$" finished='^  ([A-Z][A-Za-z]+) \((.*)'
+# results ENDING: turns deqp-vk's output into lines. A case that has no result gets ENDING.
+results() {
+   awk -v ending="$1" -v OFS='\t' '
+      /^Test case .*\.\.$/ { current = substr($0, 12, length($0) - 14); last = ""; next }
+      current != "" && /^  [A-Z][A-Za-z]+ \(/ {
+         detail = substr($0, length($1) + 5)
+         sub(/\)$/, "", detail)
+         print current, $1, detail
+         current = ""
+      }
+      NF { last = $0 }
+      END { if (current != "") print current, ending, last }'
+}
 
-   exec {output}< <(exec stdbuf -oL "$deqp" --deqp-caselist-file="$shard.left" \
+# run_once SHARD ATTEMPT: runs SHARD.left until deqp-vk ends or a case takes too long. The output
+# goes to a file, since reading a pipe in the shell would cost as much as the cases do.
+run_once() {
+   local shard=$1 started=0 now pid ending=Crash
+
+   : >"$shard.out"
+   stdbuf -oL "$deqp" --deqp-caselist-file="$shard.left" \
       --deqp-compute-only="$compute_only" --deqp-log-filename="$shard-$2.qpa" \
       --deqp-log-images=disable --deqp-log-shader-sources=disable \
       --deqp-shadercache-truncate=disable \
-      --deqp-shadercache-filename="${shard%/*}/shaders-${shard##*-}.bin" 2>&1)
+      --deqp-shadercache-filename="${shard%/*}/shaders-${shard##*-}.bin" >>"$shard.out" 2>&1 &
    pid=$!
    SECONDS=0
-   while :; do
-      IFS= read -r -t "$timeout" -u "$output" line || (($? > 128)) || break
-      if ((SECONDS >= timeout)); then
+   while sleep 0.5 && kill -0 "$pid" 2>/dev/null; do
+      now=$(grep -c '^Test case ' "$shard.out") || true
+      if ((now > started)); then
+         started=$now SECONDS=0
+      elif ((SECONDS >= timeout)); then
          ending=Timeout
          kill -KILL "$pid" || true
          break
       fi
-      echo "$line"
-      if [[ $line =~ $started ]]; then
-         current=${BASH_REMATCH[1]} last='' SECONDS=0
-      elif [[ -n $current && $line =~ $finished ]]; then
-         printf '%s\t%s\t%s\n' "$current" "${BASH_REMATCH[1]}" "${BASH_REMATCH[2]%)}" >>"$shard.tsv"
-         current='' SECONDS=0
-      elif [[ -n $line ]]; then
-         last=$line
-      fi
-   done >>"$shard.log"
-   exec {output}<&-
+   done 2>/dev/null
    wait "$pid" 2>/dev/null || true
-   [[ -z $current ]] || printf '%s\t%s\t%s\n' "$current" "$ending" "$last" >>"$shard.tsv"
+   results "$ending" <"$shard.out" >>"$shard.tsv"
+   cat "$shard.out" >>"$shard.log"
 }
 
 run_shard() {
