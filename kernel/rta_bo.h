@@ -56,7 +56,7 @@ struct rta_bo {
 		struct page **copy;
 	} vram;
 
-	/** @dma_allocated: It is in system memory, but from the DMA allocator and not from shmem. */
+	/** @dma_allocated: It is in system memory, from the DMA allocator and not from shmem. */
 	bool dma_allocated;
 
 	/** @dma: The memory of such a buffer, until the card is removed. */

@@ -11,13 +11,12 @@
 #include <linux/dma-fence.h>
 #include <linux/mm.h>
 #include <linux/module.h>
-#include <linux/version.h>
 
 #include <drm/drm_gpuvm.h>
 #include <drm/gpu_scheduler.h>
 
 /* A namespace used to be a bare word. */
-#if KERNEL_VERSION(6, 13, 0) > LINUX_VERSION_CODE
+#ifdef RTA_HAVE_BARE_NAMESPACE
 #undef MODULE_IMPORT_NS
 #define MODULE_IMPORT_NS(name) MODULE_INFO(import_ns, name)
 #endif

@@ -175,8 +175,9 @@ void rta_engine_open_client(struct rta_client *client)
 {
 	struct rta_engine *engine = &client->rta->engine;
 
-	guard(spinlock_irq)(&engine->lock);
+	spin_lock_irq(&engine->lock);
 	client->revivals = engine->revivals;
+	spin_unlock_irq(&engine->lock);
 }
 
 void rta_engine_submit(struct rta_job *job)
@@ -208,19 +209,23 @@ struct dma_fence *rta_engine_active_fence(struct rta_client *client)
 
 static bool rta_engine_flush_done(struct rta_device *rta, struct dma_fence *fence, bool begin)
 {
-	guard(spinlock_irq)(&rta->engine.lock);
+	u32 status;
 
-	/* A dead card, whose registers we must not touch, has no unsignalled fence. */
-	if (dma_fence_is_signaled(fence))
-		return true;
+	spin_lock_irq(&rta->engine.lock);
+	if (dma_fence_is_signaled(fence)) {
+		/* A dead card, whose registers we must not touch, has no unsignalled fence. */
+		status = 0;
+	} else if (rta->engine.unreachable) {
+		/* The reset that ends this empties the TLB. */
+		status = RTA_STATUS_RESETTING;
+	} else {
+		if (begin)
+			rta_hw_write(rta, RTA_REG_TLB_FLUSH, 1);
+		status = rta_hw_read(rta, RTA_REG_STATUS);
+	}
+	spin_unlock_irq(&rta->engine.lock);
 
-	/* The reset that ends this empties the TLB. */
-	if (rta->engine.unreachable)
-		return false;
-
-	if (begin)
-		rta_hw_write(rta, RTA_REG_TLB_FLUSH, 1);
-	return !(rta_hw_read(rta, RTA_REG_STATUS) & (RTA_STATUS_FLUSHING | RTA_STATUS_RESETTING));
+	return !(status & (RTA_STATUS_FLUSHING | RTA_STATUS_RESETTING));
 }
 
 /*
@@ -365,8 +370,13 @@ void rta_engine_wait_idle(struct rta_device *rta)
 
 bool rta_engine_is_running(struct rta_device *rta)
 {
-	guard(spinlock_irq)(&rta->engine.lock);
-	return rta->engine.state == RTA_ENGINE_RUNNING;
+	struct rta_engine *engine = &rta->engine;
+	bool running;
+
+	spin_lock_irq(&engine->lock);
+	running = engine->state == RTA_ENGINE_RUNNING;
+	spin_unlock_irq(&engine->lock);
+	return running;
 }
 
 /*
@@ -424,47 +434,65 @@ int rta_engine_reconnect(struct rta_device *rta)
 
 bool rta_engine_is_reachable(struct rta_device *rta)
 {
-	guard(spinlock_irq)(&rta->engine.lock);
-	return !rta->engine.unreachable;
+	struct rta_engine *engine = &rta->engine;
+	bool reachable;
+
+	spin_lock_irq(&engine->lock);
+	reachable = !engine->unreachable;
+	spin_unlock_irq(&engine->lock);
+	return reachable;
 }
 
 /* The card is out of reach, and there is still hope for it. */
 bool rta_engine_is_recovering(struct rta_device *rta)
 {
-	guard(spinlock_irq)(&rta->engine.lock);
-	return rta->engine.unreachable && rta->engine.state != RTA_ENGINE_DEAD;
+	struct rta_engine *engine = &rta->engine;
+	bool recovering;
+
+	spin_lock_irq(&engine->lock);
+	recovering = engine->unreachable && engine->state != RTA_ENGINE_DEAD;
+	spin_unlock_irq(&engine->lock);
+	return recovering;
 }
 
 int rta_engine_wait_reachable(struct rta_device *rta)
 {
 	struct rta_engine *engine = &rta->engine;
+	int ret;
 
 	if (wait_event_killable(engine->waiters, !rta_engine_is_recovering(rta)))
 		return -EINTR;
 
-	guard(spinlock_irq)(&engine->lock);
-	return engine->unreachable && engine->state == RTA_ENGINE_DEAD ? -ENODEV : 0;
+	spin_lock_irq(&engine->lock);
+	ret = engine->unreachable && engine->state == RTA_ENGINE_DEAD ? -ENODEV : 0;
+	spin_unlock_irq(&engine->lock);
+	return ret;
 }
 
 u64 rta_engine_vram_epoch(struct rta_device *rta)
 {
-	guard(spinlock_irq)(&rta->engine.lock);
-	return rta->engine.vram_epoch;
+	struct rta_engine *engine = &rta->engine;
+	u64 epoch;
+
+	spin_lock_irq(&engine->lock);
+	epoch = engine->vram_epoch;
+	spin_unlock_irq(&engine->lock);
+	return epoch;
 }
 
 /* The client gets a buffer that was made in @epoch, and from now on is lost if VRAM is. */
 int rta_engine_use_vram(struct rta_client *client, u64 epoch)
 {
 	struct rta_engine *engine = &client->rta->engine;
+	int ret = 0;
 
-	guard(spinlock_irq)(&engine->lock);
-
+	spin_lock_irq(&engine->lock);
 	if (epoch != engine->vram_epoch)
-		return -ESTALE;
-
-	if (!client->vram_epoch)
+		ret = -ESTALE;
+	else if (!client->vram_epoch)
 		client->vram_epoch = epoch;
-	return 0;
+	spin_unlock_irq(&engine->lock);
+	return ret;
 }
 
 static void rta_engine_print_job(const struct rta_job *job, struct drm_printer *p)

@@ -342,6 +342,7 @@ const struct dev_pm_ops rta_pm_ops = {
 	SYSTEM_SLEEP_PM_OPS(rta_pm_suspend, rta_pm_resume)
 	RUNTIME_PM_OPS(rta_pm_runtime_suspend, rta_pm_runtime_resume, NULL)
 };
+
 /* clang-format on */
 
 /* The last step of a probe: it drops the reference that the PCI core took for the driver. */
