@@ -5,6 +5,7 @@
 source "$(dirname "$0")/host.sh"
 
 # Filling an address space would take a minute here, and a second card slows each load cycle.
+# This kernel leaves the ports' services, AER among them, to the firmware.
 APPEND=kmemleak=on in_guest --debug -- kunit \
-   "selftests $NOT_BOUNCE !*_numa_* !args/mappings_are_limited !share/two_cards_*" \
+   "selftests $NOT_BOUNCE !*_numa_* !reset/*_error* !args/mappings_are_limited !share/two_cards_*" \
    'stress 10' no_leaks

@@ -2,6 +2,7 @@
 
 /* Resets that the driver did not ask for: through sysfs, and after a PCI Express error. */
 
+#include <glob.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -21,8 +22,13 @@ static void reset_by(const char *method, const char *address)
 
 static void report_error(const char *severity, const char *address)
 {
+	glob_t ports;
+
 	if (access("/dev/vm-control", W_OK))
 		skip("only a guest of ./run vm can have its card report an error");
+	if (glob("/sys/bus/pci_express/drivers/aer/*:pcie*", 0, NULL, &ports))
+		skip("the kernel does not handle PCI Express errors");
+	globfree(&ports);
 	vm_request(severity, address);
 }
 
