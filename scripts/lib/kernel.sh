@@ -58,7 +58,7 @@ need_stock_kernel() {
 need_newest_kernel() {
    local root
    root=$(need_root linux-newest amd64 linux-{image,headers}-amd64/"$ROOT_SUITE"-backports \
-      tiny-initramfs make)
+      tiny-initramfs binutils make)
    KERNEL_RELEASE=$(ls "$root/usr/lib/modules")
    KERNEL_MODULES=$root/usr/lib/modules/$KERNEL_RELEASE
    KERNEL_IMAGE=$(find "$root/boot" "$KERNEL_MODULES" -maxdepth 1 -type f -name 'vmlinuz*' -print -quit)
