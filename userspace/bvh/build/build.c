@@ -5,9 +5,6 @@
 
 #define CHUNK_SIZE 8192
 
-/* The root's cost as a node. 2^29 nodes of this cost, shifted by a share's 4 bits, still fit. */
-#define ROOT_COST 0x1p30
-
 /* A range at the top of the tree. One too large for a task is split in chunks. */
 struct rta_piece {
    struct rta_prim_range range;
@@ -293,7 +290,7 @@ plan_root(struct rta_bvh_job *job)
    }
 
    const float area = rta_box_half_area(extents.bounds);
-   builder->cost_per_area = area > 0 ? ROOT_COST / area : 0;
+   builder->cost_per_area = area > 0 ? RTA_ROOT_COST / area : 0;
    root.side = root.count < builder->input.primitive_count;
    add_piece(builder, &root, extents.centers);
    rta_job_phase(job, root.side ? builder->chunk_count : 0, squeeze_task, plan_level);

@@ -19,6 +19,9 @@
 /* The most primitives that one task makes a tree of. */
 #define RTA_SUBTREE_SIZE 16384
 
+/* The root's cost as a node. 2^29 nodes of this cost, shifted by a share's 4 bits, still fit. */
+#define RTA_ROOT_COST 0x1p30
+
 /* Primitives [begin, begin + count) of one of the builder's two arrays. */
 struct rta_prim_range {
    uint32_t begin;
@@ -112,7 +115,21 @@ rta_must_halve(const struct rta_prim_range *range)
    return range->depth + (32 - __builtin_clz(range->count)) >= RTA_BVH_MAX_DEPTH;
 }
 
-/* False if the range is too much for one. */
+/* The most primitives in a leaf. */
+RTA_INLINE uint32_t
+rta_leaf_capacity(const struct rta_builder *builder)
+{
+   static const uint32_t capacity[] = {
+      [RTA_AS_TRIANGLES] = RTA_LEAF_TRIANGLES,
+      [RTA_AS_AABBS] = RTA_LEAF_BOXES,
+      [RTA_AS_INSTANCES] = 1,
+   };
+
+   return capacity[builder->input.build.kind];
+}
+
+/* Takes no more than the capacity, and leaves the box alone. False if they have too many vertices.
+ */
 bool rta_make_leaf(struct rta_builder *builder, const struct rta_prim_range *range,
                    struct rta_branch *branch);
 

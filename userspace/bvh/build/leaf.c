@@ -173,17 +173,8 @@ bool
 rta_make_leaf(struct rta_builder *builder, const struct rta_prim_range *range,
               struct rta_branch *branch)
 {
-   static const uint32_t capacity[] = {
-      [RTA_AS_TRIANGLES] = RTA_LEAF_TRIANGLES,
-      [RTA_AS_AABBS] = RTA_LEAF_BOXES,
-      [RTA_AS_INSTANCES] = 1,
-   };
    const struct rta_prim *prims = builder->prims[range->side] + range->begin;
 
-   if (range->count > capacity[builder->input.build.kind])
-      return false;
-
-   rta_set_branch_box(branch, rta_measure(prims, range->count, 1).bounds);
    branch->node_count = 0;
    branch->leaf.count = range->count;
    if (builder->input.build.kind == RTA_AS_INSTANCES) {

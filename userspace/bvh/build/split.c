@@ -138,13 +138,18 @@ rta_bins_add(struct rta_bins *bins, const struct rta_grid *grid, const struct rt
    }
 }
 
-/* In double, since an area may be near the largest float. */
+/*
+ * A ray that enters a subtree visits far from all of its leaves, so their number counts only to the
+ * power of about 3/4. The bits of a float are nearly its logarithm, which gives that power cheaply
+ * and alike on every CPU. The result is a double, since an area may be near the largest float.
+ */
 RTA_INLINE double
 side_cost(struct rta_box box, uint32_t count, double per_leaf)
 {
    const int32_t leaves = (int32_t)(((double)count - 0.5) * per_leaf + 1);
+   const uint32_t bits = rta_float_bits((float)leaves);
 
-   return (double)rta_box_half_area(box) * leaves;
+   return (double)rta_box_half_area(box) * rta_as_float(bits - bits / 4 + rta_float_bits(1) / 4);
 }
 
 struct rta_split
@@ -154,7 +159,7 @@ rta_best_split(const struct rta_bins *bins, const struct rta_grid *grid, uint32_
    struct rta_split best = {0};
    double best_cost = INFINITY;
 
-   /* An empty side costs infinity times 0, which is NaN and never the least. */
+   /* An empty side has an infinite area, so its cost is never the least. */
    for (uint32_t axis = grid->first_axis; axis < grid->end_axis; axis++) {
       double right_costs[RTA_MAX_BINS];
       struct rta_box box = rta_box_empty();

@@ -11,6 +11,13 @@
 /* Branches are reserved this many at a time, so that the workspace in use is dense. */
 #define BRANCH_BLOCK 256
 
+/*
+ * A leaf with this share of the root's area is split if its halves have less than this share of its
+ * own. That parts walls at a corner, whose common box is mostly empty and in the way of many rays.
+ */
+#define LARGE_LEAF_SHARE 0x1p-10
+#define SPLIT_LEAF_SHARE 0.85f
+
 struct subtree {
    struct rta_builder *builder;
    uint32_t next_branch;
@@ -136,6 +143,45 @@ take_branch(struct subtree *subtree)
    return subtree->next_branch++;
 }
 
+RTA_INLINE float
+half_area_of(const struct rta_prim *prims, uint32_t count)
+{
+   return rta_box_half_area(rta_measure(prims, count, 1).bounds);
+}
+
+/*
+ * A leaf costs the same to test however full it is, so most ranges that fit become one. So must
+ * any that is sure to fit, for rta_max_nodes() to hold.
+ */
+static bool
+is_better_split(struct rta_builder *builder, const struct rta_prim_range *range, float area)
+{
+   if (builder->quick || builder->input.build.kind != RTA_AS_TRIANGLES ||
+       range->count <= RTA_LEAF_VERTICES / 3 ||
+       area * builder->cost_per_area <= RTA_ROOT_COST * LARGE_LEAF_SHARE)
+      return false;
+
+   const struct rta_prim *halves = builder->prims[!range->side] + range->begin;
+   const uint32_t lefts = split_range(builder, range);
+   return lefts &&
+          half_area_of(halves, lefts) + half_area_of(halves + lefts, range->count - lefts) <
+             area * SPLIT_LEAF_SHARE;
+}
+
+/* False if the range is too much for a leaf, or better split. */
+static bool
+try_leaf(struct rta_builder *builder, const struct rta_prim_range *range, struct rta_branch *branch)
+{
+   if (range->count > rta_leaf_capacity(builder))
+      return false;
+
+   const struct rta_box bounds =
+      rta_measure(builder->prims[range->side] + range->begin, range->count, 1).bounds;
+   rta_set_branch_box(branch, bounds);
+   return !is_better_split(builder, range, rta_box_half_area(bounds)) &&
+          rta_make_leaf(builder, range, branch);
+}
+
 /* Recurses no deeper than RTA_BVH_MAX_DEPTH. */
 static uint32_t
 build_branch(struct subtree *subtree, const struct rta_prim_range *range, struct rta_costs *costs)
@@ -143,8 +189,7 @@ build_branch(struct subtree *subtree, const struct rta_prim_range *range, struct
    struct rta_builder *builder = subtree->builder;
    const uint32_t index = take_branch(subtree);
 
-   /* A leaf costs the same to test however full it is, so whatever fits becomes one. */
-   if (rta_make_leaf(builder, range, &builder->branches[index])) {
+   if (try_leaf(builder, range, &builder->branches[index])) {
       costs->cost[0] = 0;
       costs->nodes[0] = 0;
       costs->useful = 1;
