@@ -327,6 +327,62 @@ the_deepest_trees_lose_no_candidate(void **state)
    }
 }
 
+/* The bundle meets its first box with more left to visit than the lanes have room for. */
+static void
+a_bundle_that_disbands_loses_no_candidate(void **state)
+{
+   const struct rta_as_geometry box = boxes((float[]){0, 0, -1, 1, 1, 0}, 1);
+   const struct rta_span leaf = build(RTA_AS_AABBS, 0, &box, 1);
+   const struct rta_span bottom = deepen(leaf);
+   struct rta_bvh_node *nodes = (struct rta_bvh_node *)((uint8_t *)bottom.data + leaf.size);
+   struct rta_source_instance list[3];
+   struct ray rays[RTA_TRACE_LANES];
+
+   for (size_t i = 0; i < RTA_TRACE_LANES; i++)
+      rays[i] = ray_down(0.5f, 0.5f);
+   for (size_t i = 0; i < ARRAY_LENGTH(list); i++)
+      list[i] = place(bottom, 0, 0, -(float)i);
+
+   const struct rta_span top = build_top(list, ARRAY_LENGTH(list));
+   for (uint32_t depth = 8; depth > 0; depth--) {
+      nodes[depth - 1].children[0] = nodes[depth - 1].children[1];
+      for_each_path(level)
+      {
+         const struct hit *hits =
+            trace_all(&(struct tracing){.accept = accept_none}, top, rays, RTA_TRACE_LANES);
+
+         for (size_t i = 0; i < RTA_TRACE_LANES; i++)
+            assert_int_equal(hits[i].candidates, 3 * (depth * (RTA_BVH_WIDTH - 1) + 1));
+      }
+   }
+}
+
+/* As from a fragment shader: quads of neighbouring pixels, of which some take no part. */
+static void
+a_bundle_with_idle_lanes_hits_what_each_ray_would_alone(void **state)
+{
+   const struct rta_as_geometry meshes[] = {ball(6), ball(60)};
+
+   for (size_t mesh = 0; mesh < ARRAY_LENGTH(meshes); mesh++) {
+      const struct rta_span top = top_of(build_one(meshes[mesh], 0));
+      struct ray rays[8 * RTA_TRACE_LANES];
+      struct hit alone[ARRAY_LENGTH(rays)];
+
+      for (uint32_t i = 0; i < ARRAY_LENGTH(rays); i++) {
+         const uint32_t quad = i / 4, x = quad / 4 * 2 + i % 2, y = quad % 4 * 2 + i / 2 % 2;
+
+         rays[i] = ray_along(0, 0, 3, 0.01f + (float)x / 200, 0.01f + (float)y / 200, -1);
+         rays[i].cull_mask = random_below(3) ? UINT8_MAX : 0;
+         alone[i] = trace(top, rays[i]);
+      }
+      for_each_path(level)
+      {
+         assert_memory_equal(trace_all(&(struct tracing){0}, top, rays, ARRAY_LENGTH(rays)), alone,
+                             sizeof(alone));
+      }
+   }
+}
+
 /* A wiped pointer would read as a leaf with nothing to hit, or as a node with no children. */
 static void
 no_pointer_outlives_a_poll(void **state)
@@ -527,6 +583,20 @@ a_probe_counts_the_steps_of_each_ray(void **state)
    assert_false(rta_bvh_probe_rays(&mappings[bottom_first], 1, ADDRESS(top.data), rays, 2));
 }
 
+/* All eight triangles would fit in one leaf, which every ray between them would have to test. */
+static void
+a_floor_and_a_ceiling_get_leaves_of_their_own(void **state)
+{
+   static const float corners[] = {0, 0, 0, 1, 0, 0, 0, 1, 0, 1, 1, 0,
+                                   0, 0, 1, 1, 0, 1, 0, 1, 1, 1, 1, 1};
+   static const uint32_t both_sides[] = {0, 1, 3, 0, 3, 2, 0, 3, 1, 0, 2, 3,
+                                         4, 5, 7, 4, 7, 6, 4, 7, 5, 4, 6, 7};
+   const struct rta_span bottom = build_one(triangles(corners, 8, both_sides, 8), 0);
+
+   assert_int_equal(((struct rta_bvh_header *)bottom.data)->node_count, 1);
+   assert_hits(trace(top_of(bottom), ray_along(0.5f, 0.25f, 0.5f, 0, 0, 1)), 4, 0.5f);
+}
+
 int
 main(void)
 {
@@ -540,6 +610,8 @@ main(void)
       BVH_TEST(a_triangle_that_is_a_line_is_never_hit),
       BVH_TEST(nonsense_rays_miss),
       BVH_TEST(the_deepest_trees_lose_no_candidate),
+      BVH_TEST(a_bundle_that_disbands_loses_no_candidate),
+      BVH_TEST(a_bundle_with_idle_lanes_hits_what_each_ray_would_alone),
       BVH_TEST(no_pointer_outlives_a_poll),
       BVH_TEST(a_long_way_through_polls_costs_a_bundle_no_hit),
       BVH_TEST(a_bundle_does_not_overfill_a_stack),
@@ -548,6 +620,7 @@ main(void)
       BVH_TEST(levels_out_of_place_and_wild_links_are_faults),
       BVH_TEST(a_reset_query_shows_nothing_of_its_memory),
       BVH_TEST(a_probe_counts_the_steps_of_each_ray),
+      BVH_TEST(a_floor_and_a_ceiling_get_leaves_of_their_own),
    };
 
    return cmocka_run_group_tests(tests, NULL, NULL);

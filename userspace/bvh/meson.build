@@ -5,7 +5,8 @@ foreach path, args : simd_paths
   bvh_path_libs += static_library(
     'rta_bvh_' + path,
     files('copy/checksum.c', 'trace/walk.c'),
-    c_args : args,
+    # The vectorizer packs the scalar stores of a hit at a loss.
+    c_args : args + cc.get_supported_arguments('-fno-tree-slp-vectorize'),
     include_directories : inc_rta,
     dependencies : dep_xxhash.partial_dependency(compile_args : true, includes : true),
   )

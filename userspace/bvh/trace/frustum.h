@@ -42,13 +42,6 @@ struct decoded_node {
    uint32_t order[RTA_BVH_WIDTH]; /* the slots of those that it touches, nearest first */
 };
 
-RTA_INLINE rta_f4
-vector_of(const vfloat vectors[3][PARTS], size_t index)
-{
-   return (rta_f4){rta_element(vectors[0], index), rta_element(vectors[1], index),
-                   rta_element(vectors[2], index)};
-}
-
 /* The least and the greatest value among some lanes. */
 RTA_INLINE void
 find_range(const vfloat values[PARTS], uint64_t lanes, float *least, float *greatest)
@@ -127,7 +120,7 @@ complete_frustum(const struct rta_query *query, struct frustum *frustum, uint64_
       find_range(frustum->origin[axis], lanes, &origin[!negative], &origin[negative]);
       find_range(frustum->inverse[axis], lanes, &inverse[negative], &inverse[!negative]);
    }
-   find_range(rta_as_floats(RTA_HIT(query, true, RTA_QUERY_T)), lanes, &unused, &frustum->t_max);
+   find_range(rta_as_floats(query->hits[true][RTA_HIT_T]), lanes, &unused, &frustum->t_max);
    return true;
 }
 
@@ -214,7 +207,7 @@ lanes_in_child(const struct rta_query *query, const struct frustum *frustum,
                const struct decoded_node *node, size_t slot, vfloat entries[PARTS])
 {
    const vfloat *t_min = rta_as_floats(query->ray[RTA_QUERY_T_MIN]);
-   const vfloat *t_max = rta_as_floats(RTA_HIT(query, true, RTA_QUERY_T));
+   const vfloat *t_max = rta_as_floats(query->hits[true][RTA_HIT_T]);
    uint64_t lanes = 0;
 
    UNROLLED

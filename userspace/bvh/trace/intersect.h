@@ -34,39 +34,64 @@ load_coordinates(const uint8_t *leaf, const struct rta_leaf_shape *shape, size_t
    return rta_load_floats(leaf + rta_leaf_coordinate(shape, axis, part * LANES));
 }
 
-/* Gives a set sign bit to the triangles that the ray is sure to miss within its interval. */
+/* The areas between the ray and each edge of a sheared triangle. */
+RTA_INLINE void
+estimate_areas(const vfloat x[3], const vfloat y[3], vfloat areas[3])
+{
+   UNROLLED
+   for (int i = 0; i < 3; i++)
+      areas[i] = quick_fma(x[(i + 1) % 3], y[(i + 2) % 3], -(y[(i + 1) % 3] * x[(i + 2) % 3]));
+}
+
+/* The most by which those can be wrong, given bounds on the sheared x and y, and on all three. */
+RTA_INLINE vfloat
+area_error(vfloat across, vfloat distance)
+{
+   const vfloat shift = distance * SHEAR_ERROR;
+
+   return shift * (across + shift);
+}
+
+/* Gives a set sign bit where the areas are sure to differ in sign. */
+RTA_INLINE vint
+is_outside(const vfloat areas[3], vfloat error)
+{
+   return (vint)(min_float(min_float(areas[0], areas[1]), areas[2]) + error) &
+          (vint)(error - max_float(max_float(areas[0], areas[1]), areas[2]));
+}
+
+/*
+ * Gives a set sign bit to the triangles that the ray is sure to miss within its interval. The ray
+ * runs towards negative z.
+ */
 RTA_INLINE vint
 estimate_misses(const struct rta_lane *lane, const vfloat x[3], const vfloat y[3],
                 const vfloat z[3])
 {
-   const vfloat a = quick_fma(x[1], y[2], -(y[1] * x[2]));
-   const vfloat b = quick_fma(x[2], y[0], -(y[2] * x[0]));
-   const vfloat c = quick_fma(x[0], y[1], -(y[0] * x[1]));
+   vfloat areas[3];
 
-   /* The most by which each of those areas can be wrong. */
+   estimate_areas(x, y, areas);
+
    const vfloat across =
       max_float(max_float(larger_magnitude(x[0], y[0]), larger_magnitude(x[1], y[1])),
                 larger_magnitude(x[2], y[2]));
    const vfloat along =
       max_float(larger_magnitude(z[0], z[1]), larger_magnitude(z[2], splat_float(ESTIMATE_LEAST)));
    const vfloat distance = across + along;
-   const vfloat shift = distance * SHEAR_ERROR;
-   const vfloat error = shift * (across + shift);
-   const vint outside =
-      (vint)(min_float(min_float(a, b), c) + error) & (vint)(error - max_float(max_float(a, b), c));
+   const vfloat error = area_error(across, distance);
 
-   /* The hit is at depth / area. The slack also covers a wrong sign of an area near zero. */
-   const vfloat area = a + b + c;
-   const vfloat sum = quick_fma(a, z[0], quick_fma(b, z[1], c * z[2]));
+   /* The hit is at -depth / area. The slack also covers a wrong sign of an area near zero. */
+   const vfloat area = areas[0] + areas[1] + areas[2];
+   const vfloat sum = quick_fma(areas[0], z[0], quick_fma(areas[1], z[1], areas[2] * z[2]));
    const vfloat depth = (vfloat)((vint)sum ^ ((vint)area & INT32_MIN));
    const vfloat slack = 4 * error;
    const vfloat early =
-      quick_fma(slack - abs_float(area), splat_float(lane->near), quick_fma(slack, along, depth));
+      quick_fma(slack - abs_float(area), splat_float(lane->near), quick_fma(slack, along, -depth));
    const vfloat late =
-      quick_fma(slack + abs_float(area), splat_float(lane->far), quick_fma(slack, along, -depth));
+      quick_fma(slack + abs_float(area), splat_float(lane->far), quick_fma(slack, along, depth));
 
    const vuint in_range = (vuint)distance - rta_float_bits(ESTIMATE_MOST);
-   return (outside | (vint)early | (vint)late) & (vint)in_range;
+   return (is_outside(areas, error) | (vint)early | (vint)late) & (vint)in_range;
 }
 
 /* The triangles of a leaf that the lane's ray may hit. */
@@ -80,13 +105,14 @@ filter_triangles(const struct rta_lane *lane, const uint8_t *leaf)
 
    UNROLLED
    for (size_t part = 0; part < ITEM_PARTS; part++) {
-      sheared[2][part] = (load_coordinates(leaf, &shape, axes[2], part) - lane->origin[axes[2]]) *
-                         lane->slope[axes[2]];
+      sheared[2][part] =
+         (lane->ray.origin[axes[2]] - load_coordinates(leaf, &shape, axes[2], part)) *
+         lane->slope[axes[2]];
       UNROLLED
       for (size_t i = 0; i < 2; i++) {
          sheared[i][part] =
-            quick_fma(-sheared[2][part], splat_float(lane->slope[axes[i]]),
-                      load_coordinates(leaf, &shape, axes[i], part) - lane->origin[axes[i]]);
+            quick_fma(sheared[2][part], splat_float(lane->slope[axes[i]]),
+                      load_coordinates(leaf, &shape, axes[i], part) - lane->ray.origin[axes[i]]);
       }
    }
 
@@ -275,8 +301,8 @@ intersect_box(const struct rta_lane *lane, const uint8_t *box, float t_min, floa
    const rta_f4 lower = rta_xyz(rta_load_f4(box + offsetof(struct rta_bvh_box, lower)));
    const rta_f4 upper = rta_xyz(rta_load_f4(box + offsetof(struct rta_bvh_box, upper)));
    const rta_i4 backward = (rta_i4)lane->direction < 0;
-   const rta_f4 entries = (rta_select(backward, upper, lower) - lane->origin) / lane->direction;
-   const rta_f4 exits = (rta_select(backward, lower, upper) - lane->origin) / lane->direction;
+   const rta_f4 entries = (rta_select(backward, upper, lower) - lane->ray.origin) / lane->direction;
+   const rta_f4 exits = (rta_select(backward, lower, upper) - lane->ray.origin) / lane->direction;
    const rta_f4 far = rta_min(exits, rta_min(rta_splat(t_max), rta_splat(FLT_MAX)));
    rta_f4 near = rta_max(entries, rta_max(rta_splat(t_min), rta_splat(0)));
 

@@ -51,8 +51,8 @@ rta_slabs(const struct rta_lane *lane, const uint8_t *node)
    const rta_f4 scale = rta_load_f4(node + offsetof(struct rta_bvh_node, scale));
 
    return (struct rta_slabs){
-      .start = (origin - lane->origin) * lane->inverse,
-      .step = (rta_f4)((rta_i4)(scale * lane->inverse) & ~UINT8_MAX),
+      .start = (origin - lane->ray.origin) * lane->ray.inverse,
+      .step = (rta_f4)((rta_i4)(scale * lane->ray.inverse) & ~UINT8_MAX),
    };
 }
 
@@ -60,6 +60,12 @@ RTA_INLINE float
 rta_element(const vfloat *values, size_t index)
 {
    return rta_load_f32((const uint8_t *)values + index * sizeof(float));
+}
+
+RTA_INLINE uint32_t
+rta_word(const vfloat *values, size_t index)
+{
+   return rta_load_u32((const uint8_t *)values + index * sizeof(float));
 }
 
 /* At any alignment. */

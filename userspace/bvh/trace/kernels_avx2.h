@@ -60,8 +60,8 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
 #pragma GCC unroll 2
    for (int half = 0; half < 2; half++) {
       const uint8_t *planes = node + offsetof(struct rta_bvh_node, planes) + half * HALF;
-      __m256i near = _mm256_set1_epi32(lane->near_key);
-      __m256i far = _mm256_set1_epi32(lane->far_key);
+      __m256i near = _mm256_set1_epi32(lane->ray.near_key);
+      __m256i far = _mm256_set1_epi32(lane->ray.far_key);
       __m256i links = load(node + offsetof(struct rta_bvh_node, children[half * HALF]));
 
 #pragma GCC unroll 3
@@ -69,8 +69,9 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
          const __m256 step = _mm256_set1_ps(((const float *)&slabs.step)[axis]);
          const __m256 start = _mm256_set1_ps(((const float *)&slabs.start)[axis]);
 
-         near = _mm256_max_epi32(near, meet_planes(planes + lane->sides.entry[axis], step, start));
-         far = _mm256_min_epi32(far, meet_planes(planes + lane->sides.exit[axis], step, start));
+         near =
+            _mm256_max_epi32(near, meet_planes(planes + lane->ray.sides.entry[axis], step, start));
+         far = _mm256_min_epi32(far, meet_planes(planes + lane->ray.sides.exit[axis], step, start));
       }
 
       __asm__("" : "+x"(links));
@@ -139,7 +140,7 @@ push_unsorted(struct rta_lane *lane, const struct children *children)
 RTA_INLINE void
 cull_stack(struct rta_lane *lane)
 {
-   const __m256i far = _mm256_set1_epi32(lane->far_key);
+   const __m256i far = _mm256_set1_epi32(lane->ray.far_key);
    const size_t depth = lane->depth;
    size_t from = lane->floor;
    size_t to = from;

@@ -28,8 +28,8 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
    const __m512i slots = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
    const uint8_t *planes = node + offsetof(struct rta_bvh_node, planes);
    struct rta_slabs slabs = rta_slabs(lane, node);
-   __m512i near = _mm512_set1_epi32(lane->near_key);
-   __m512i far = _mm512_set1_epi32(lane->far_key);
+   __m512i near = _mm512_set1_epi32(lane->ray.near_key);
+   __m512i far = _mm512_set1_epi32(lane->ray.far_key);
    struct children children;
 
    /* Broadcasting from memory leaves the vector units free. */
@@ -39,8 +39,8 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
       const __m512 step = _mm512_set1_ps(((const float *)&slabs.step)[axis]);
       const __m512 start = _mm512_set1_ps(((const float *)&slabs.start)[axis]);
 
-      near = _mm512_max_epi32(near, meet_planes(planes + lane->sides.entry[axis], step, start));
-      far = _mm512_min_epi32(far, meet_planes(planes + lane->sides.exit[axis], step, start));
+      near = _mm512_max_epi32(near, meet_planes(planes + lane->ray.sides.entry[axis], step, start));
+      far = _mm512_min_epi32(far, meet_planes(planes + lane->ray.sides.exit[axis], step, start));
    }
 
    children.links = _mm512_loadu_si512(node + offsetof(struct rta_bvh_node, children));
@@ -97,7 +97,7 @@ push_unsorted(struct rta_lane *lane, const struct children *children)
 RTA_INLINE void
 cull_stack(struct rta_lane *lane)
 {
-   const __m512i far = _mm512_set1_epi32(lane->far_key);
+   const __m512i far = _mm512_set1_epi32(lane->ray.far_key);
    const size_t depth = lane->depth;
    size_t from = lane->floor;
    size_t to = from;

@@ -22,12 +22,12 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
    struct children children;
 
    for (int i = 0; i < RTA_BVH_WIDTH; i++) {
-      near[i] = lane->near_key;
-      far[i] = lane->far_key;
+      near[i] = lane->ray.near_key;
+      far[i] = lane->ray.far_key;
    }
    for (int axis = 0; axis < 3; axis++) {
-      const uint8_t *entries = planes + lane->sides.entry[axis];
-      const uint8_t *exits = planes + lane->sides.exit[axis];
+      const uint8_t *entries = planes + lane->ray.sides.entry[axis];
+      const uint8_t *exits = planes + lane->ray.sides.exit[axis];
       const float step = slabs.step[axis];
       const float start = slabs.start[axis];
 
@@ -82,7 +82,7 @@ cull_stack(struct rta_lane *lane)
 
       lane->keys[kept] = key;
       lane->links[kept] = lane->links[i];
-      kept += key <= lane->far_key;
+      kept += key <= lane->ray.far_key;
    }
    lane->depth = kept;
 }

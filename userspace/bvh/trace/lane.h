@@ -6,7 +6,14 @@
 #ifndef RTA_LANE_H
 #define RTA_LANE_H
 
+#include "simd/gather.h"
 #include "walk.h"
+
+/* Of the major axis against another. */
+#define MAX_STEEPNESS 0x1p127f
+
+/* Fewer lanes than this are faster to set one by one than as vectors. */
+#define FEW_LANES 8
 
 /* In a lane's rules, beside the ray's flags. */
 #define RULE_FLIP_FACING (1U << 31)
@@ -16,6 +23,14 @@
 #define ENTRIES(signs)     ENTRY(signs, 0), ENTRY(signs, 1), ENTRY(signs, 2), 0
 #define SIDES(signs)       .entry = {ENTRIES(signs)}, .exit = {ENTRIES(7 - (signs))}
 #define TURN(axis)         .axes = {((axis) + 1) % 3, ((axis) + 2) % 3, axis}
+
+/* From three rows with an element for each lane. */
+RTA_INLINE rta_f4
+vector_of(const vfloat *rows, size_t index)
+{
+   return (rta_f4){rta_element(rows, index), rta_element(rows + PARTS, index),
+                   rta_element(rows + 2 * PARTS, index)};
+}
 
 RTA_INLINE struct rta_turn
 find_turn(rta_f4 size)
@@ -43,11 +58,11 @@ set_lane_ray(struct rta_lane *lane, rta_f4 origin, rta_f4 direction)
    const rta_f4 size = rta_abs(direction);
    const rta_f4 speed = rta_max(rta_max(size, __builtin_shufflevector(size, size, 1, 2, 0, 0)),
                                 __builtin_shufflevector(size, size, 2, 0, 1, 1));
-   const rta_f4 inverse = rta_min(speed / size, rta_splat(0x1p127f)) * RTA_KEY_UNIT;
+   const rta_f4 inverse = rta_min(speed / size, rta_splat(MAX_STEEPNESS)) * RTA_KEY_UNIT;
 
-   lane->origin = origin;
-   lane->inverse = (rta_f4)((rta_i4)inverse | sign);
-   lane->sides = sides[rta_signs(sign)];
+   lane->ray.origin = origin;
+   lane->ray.inverse = (rta_f4)((rta_i4)inverse | sign);
+   lane->ray.sides = sides[rta_signs(sign)];
    lane->direction = direction;
    lane->slope = direction / speed;
    lane->speed = speed[0];
@@ -65,23 +80,118 @@ RTA_INLINE void
 set_lane_far(struct rta_lane *lane, float t_max)
 {
    lane->far = distance_at(lane, t_max);
-   lane->far_key = rta_distance_key(lane->far);
+   lane->ray.far_key = rta_distance_key(lane->far);
 }
 
 RTA_INLINE void
 set_lane_interval(const struct rta_query *query, struct rta_lane *lane, size_t index)
 {
    lane->near = distance_at(lane, rta_t_min(query, index));
-   lane->near_key = rta_distance_key(lane->near);
+   lane->ray.near_key = rta_distance_key(lane->near);
    set_lane_far(lane, rta_t_max(query, index));
 }
 
-RTA_INLINE void
-set_lane_world_ray(const struct rta_query *query, struct rta_lane *lane, size_t index)
+/* The six rows of four words that begin at these fields make up a lane's ray. */
+static const uint8_t ray_quads[] = {
+   offsetof(struct rta_lane, ray.origin),   offsetof(struct rta_lane, ray.inverse),
+   offsetof(struct rta_lane, ray.near_key), offsetof(struct rta_lane, direction),
+   offsetof(struct rta_lane, slope),        offsetof(struct rta_lane, speed),
+};
+
+RTA_INLINE vuint
+distance_keys(vfloat distances)
 {
-   set_lane_ray(lane, rta_world_vector(query, RTA_QUERY_WORLD_ORIGIN, index),
-                rta_world_vector(query, RTA_QUERY_WORLD_DIRECTION, index));
-   set_lane_interval(query, lane, index);
+   return max_uint((vuint)(distances * RTA_KEY_UNIT), splat(RTA_KEY_FLOOR));
+}
+
+/* As set_lane_ray() and set_lane_interval(), to the bit, for a host vector of rays. */
+RTA_INLINE void
+find_ray_words(const vfloat origin[3], const vfloat direction[3], vfloat t_min, vfloat t_max,
+               vuint words[sizeof(ray_quads)][4])
+{
+   const vfloat x = abs_float(direction[0]), y = abs_float(direction[1]);
+   const vfloat z = abs_float(direction[2]);
+   const vfloat speed = max_float(max_float(x, y), z);
+   const vfloat near = max_float(t_min * speed, (vfloat){0});
+   const vfloat far = max_float(t_max * speed, (vfloat){0});
+   vuint entries = splat(rta_load_u32((uint8_t[]){ENTRIES(0)}));
+
+   UNROLLED
+   for (unsigned axis = 0; axis < 3; axis++) {
+      const vuint sign = (vuint)direction[axis] & 1U << 31;
+      const vfloat steepness = speed / abs_float(direction[axis]);
+
+      words[0][axis] = (vuint)origin[axis];
+      words[1][axis] =
+         (vuint)(min_float(steepness, splat_float(MAX_STEEPNESS)) * RTA_KEY_UNIT) | sign;
+      words[3][axis] = (vuint)direction[axis];
+      words[4][axis] = (vuint)(direction[axis] / speed);
+      entries += (sign >> 31) * (RTA_BVH_WIDTH << 8 * axis);
+   }
+   words[0][3] = words[1][3] = words[3][3] = words[4][3] = (vuint){0};
+   words[2][0] = distance_keys(near);
+   words[2][1] = distance_keys(far);
+   words[2][2] = entries;
+   words[2][3] = entries ^ RTA_BVH_WIDTH * 0x010101;
+   words[5][0] = (vuint)speed;
+   words[5][1] = (vuint)near;
+   words[5][2] = (vuint)far;
+   words[5][3] = choose((y < z) & ~(z < x), splat(rta_load_u32(&(struct rta_turn){TURN(2)})),
+                        choose((x < y) & ~(y < z), splat(rta_load_u32(&(struct rta_turn){TURN(1)})),
+                               splat(rta_load_u32(&(struct rta_turn){TURN(0)}))));
+}
+
+/* Gives lanes their rays and intervals, from three rows of origins and three of directions. */
+static RTA_NOINLINE void
+set_lane_rays(struct rta_query *query, uint64_t lanes, const vfloat *origins,
+              const vfloat *directions)
+{
+   if (__builtin_popcountll(lanes) < FEW_LANES) {
+      rta_foreach_bit(index, lanes) {
+         struct rta_lane *lane = rta_lane(query, index);
+
+         set_lane_ray(lane, vector_of(origins, index), vector_of(directions, index));
+         set_lane_interval(query, lane, index);
+      }
+      return;
+   }
+
+   /* After the transposition, row r has the quads of lanes r, r + 4 and so on. */
+   vuint words[PARTS][sizeof(ray_quads)][4];
+   for (size_t i = 0; i < PARTS; i++) {
+      if (!(lanes >> i * LANES & ((1U << LANES) - 1)))
+         continue;
+      find_ray_words((vfloat[]){origins[i], origins[PARTS + i], origins[2 * PARTS + i]},
+                     (vfloat[]){directions[i], directions[PARTS + i], directions[2 * PARTS + i]},
+                     rta_as_floats(query->ray[RTA_QUERY_T_MIN])[i],
+                     rta_as_floats(query->hits[true][RTA_HIT_T])[i], words[i]);
+      UNROLLED
+      for (size_t quad = 0; quad < sizeof(ray_quads); quad++)
+         transpose_quads(words[i][quad]);
+   }
+   rta_foreach_bit(index, lanes) {
+      const uint8_t *from =
+         (const uint8_t *)&words[index / LANES][0][index % 4] + index % LANES / 4 * sizeof(rta_f4);
+      uint8_t *lane = (uint8_t *)rta_lane(query, index);
+
+      UNROLLED
+      for (size_t quad = 0; quad < sizeof(ray_quads); quad++)
+         memcpy(lane + ray_quads[quad], from + quad * sizeof(**words), sizeof(rta_f4));
+   }
+}
+
+static RTA_NOINLINE void
+set_world_rays(struct rta_query *query, uint64_t lanes)
+{
+   set_lane_rays(query, lanes, rta_as_floats(query->ray[RTA_QUERY_WORLD_ORIGIN]),
+                 rta_as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]));
+   rta_foreach_bit(index, lanes) {
+      const struct rta_lane *lane = rta_lane(query, index);
+
+      query->world_rays[index].ray = lane->ray;
+      query->world_rays[index].speed = lane->speed;
+   }
+   query->has_world |= lanes;
 }
 
 /* A ray's flags, as an instance changes them. */
@@ -105,6 +215,23 @@ set_lane_place(struct rta_query *query, struct rta_lane *lane, size_t index,
    lane->rules = find_rules(query->ray[RTA_QUERY_FLAGS][index], place);
 }
 
+/* The same for many lanes, which mostly have the same flags. */
+RTA_INLINE void
+set_lane_places(struct rta_query *query, uint64_t lanes, struct rta_place place)
+{
+   uint32_t flags = 0;
+   uint32_t rules = find_rules(flags, &place);
+
+   rta_foreach_bit(index, lanes) {
+      if (RTA_UNLIKELY(query->ray[RTA_QUERY_FLAGS][index] != flags)) {
+         flags = query->ray[RTA_QUERY_FLAGS][index];
+         rules = find_rules(flags, &place);
+      }
+      query->places[index] = place;
+      rta_lane(query, index)->rules = rules;
+   }
+}
+
 /* The lanes whose ray has a chance of a hit. Any other could take a visit to the whole scene. */
 RTA_INLINE uint64_t
 lanes_that_can_hit(const struct rta_query *query)
@@ -120,7 +247,7 @@ lanes_that_can_hit(const struct rta_query *query)
       const vuint flags = ((const vuint *)query->ray[RTA_QUERY_FLAGS])[i];
       const vuint cull_mask = ((const vuint *)query->ray[RTA_QUERY_CULL_MASK])[i];
       const vfloat t_min = max_float((vfloat){0}, rta_as_floats(query->ray[RTA_QUERY_T_MIN])[i]);
-      const vfloat t_max = rta_as_floats(RTA_HIT(query, true, RTA_QUERY_T))[i];
+      const vfloat t_max = rta_as_floats(query->hits[true][RTA_HIT_T])[i];
       const vuint least = min_uint(min_uint(top, cull_mask & UINT8_MAX),
                                    min_uint(~flags & kinds, ~flags & opacities));
 

@@ -26,7 +26,7 @@ rta_query_initialize(struct rta_query *query, uint64_t lanes, const struct rta_r
    copy(query->ray[RTA_QUERY_FLAGS], rays->flags, lanes, lanes);
    copy(query->ray[RTA_QUERY_CULL_MASK], rays->cull_mask, lanes, lanes);
    copy(query->ray[RTA_QUERY_T_MIN], rays->t_min, lanes, lanes);
-   copy(RTA_HIT(query, true, RTA_QUERY_T), rays->t_max, lanes, lanes);
+   copy(query->hits[true][RTA_HIT_T], rays->t_max, lanes, lanes);
    for (int axis = 0; axis < 3; axis++) {
       copy(query->ray[RTA_QUERY_WORLD_ORIGIN + axis], rays->origin[axis], lanes, lanes);
       copy(query->ray[RTA_QUERY_WORLD_DIRECTION + axis], rays->direction[axis], lanes, lanes);
@@ -77,7 +77,7 @@ rta_query_generate(struct rta_query *query, uint64_t lanes, const float *t)
    lanes = rta_query_in_range(query, lanes & query->has_hit[false] & query->at_box, t);
    if (lanes) {
       RTA_BEST_PATH(rta_commit)(query, lanes);
-      RTA_BEST_PATH(rta_copy_lanes)(RTA_HIT(query, true, RTA_QUERY_T), t, lanes, lanes);
+      RTA_BEST_PATH(rta_copy_lanes)(query->hits[true][RTA_HIT_T], t, lanes, lanes);
    }
    return lanes;
 }
@@ -126,8 +126,8 @@ static bool
 look_up_vertex(struct lookup *lookup, size_t lane, float *result)
 {
    const struct rta_query *query = lookup->query;
-   const uint32_t link = RTA_HIT(query, lookup->committed, RTA_HIT_LEAF)[lane];
-   const uint32_t corners = RTA_HIT(query, lookup->committed, RTA_HIT_CORNERS)[lane];
+   const uint32_t link = query->hits[lookup->committed][RTA_HIT_LEAF][lane];
+   const uint32_t corners = query->hits[lookup->committed][RTA_HIT_BITS][lane];
    const uint64_t leaf = lookup->instance.address + rta_link_offset(link);
    const uint32_t component = lookup->value - RTA_QUERY_VERTICES;
    uint8_t header[sizeof(struct rta_bvh_triangles)];
@@ -150,9 +150,8 @@ look_up(struct lookup *lookup, size_t lane, float *result)
    const struct rta_query *query = lookup->query;
    const struct rta_bvh_instance *instance = &lookup->instance;
    const uint32_t value = lookup->value;
-   const uint64_t address =
-      rta_top_address(query, lane) +
-      rta_link_offset(RTA_HIT(query, lookup->committed, RTA_HIT_INSTANCE)[lane]);
+   const uint64_t address = rta_top_address(query, lane) +
+                            rta_link_offset(query->hits[lookup->committed][RTA_HIT_INSTANCE][lane]);
 
    if (!address || address != lookup->instance_address) {
       if (!rta_tracer_read(lookup->tracer, address, &lookup->instance, sizeof(*instance)))
@@ -195,7 +194,7 @@ get_indirect(const struct rta_query *query, struct rta_tracer *tracer, uint64_t 
          const struct rta_lane *lane = &query->lanes[index];
 
          results[index] = rta_float_bits(
-            value < RTA_QUERY_OBJECT_DIRECTION ? lane->origin[axis] : lane->direction[axis]);
+            value < RTA_QUERY_OBJECT_DIRECTION ? lane->ray.origin[axis] : lane->direction[axis]);
       }
       return RTA_TRACE_OK;
    }
@@ -210,6 +209,23 @@ get_indirect(const struct rta_query *query, struct rta_tracer *tracer, uint64_t 
    return RTA_TRACE_OK;
 }
 
+/* Instance i is 1 + 2i units from the header, and its link has two more bits beneath. */
+#define INSTANCE_LINK_SHIFT 3
+
+static const struct rta_hit_value hit_values[RTA_QUERY_OBJECT_ORIGIN] = {
+   [RTA_QUERY_TYPE] = {RTA_HIT_BITS, RTA_HIT_TYPE_SHIFT, UINT32_MAX},
+   [RTA_QUERY_T] = {RTA_HIT_T, 0, UINT32_MAX},
+   [RTA_QUERY_BARYCENTRICS] = {RTA_HIT_U, 0, UINT32_MAX},
+   [RTA_QUERY_BARYCENTRICS + 1] = {RTA_HIT_V, 0, UINT32_MAX},
+   [RTA_QUERY_FRONT_FACE] = {RTA_HIT_BITS, RTA_HIT_FRONT_SHIFT, 1},
+   [RTA_QUERY_OPAQUE] = {RTA_HIT_BITS, RTA_HIT_OPAQUE_SHIFT, 1},
+   [RTA_QUERY_PRIMITIVE_INDEX] = {RTA_HIT_PRIMITIVE, 0, UINT32_MAX},
+   [RTA_QUERY_GEOMETRY_INDEX] = {RTA_HIT_GEOMETRY, 0, UINT32_MAX},
+   [RTA_QUERY_INSTANCE_ID] = {RTA_HIT_INSTANCE, INSTANCE_LINK_SHIFT, UINT32_MAX},
+   [RTA_QUERY_CUSTOM_INDEX] = {RTA_HIT_CUSTOM_INDEX, 0, RTA_INSTANCE_LOW_MASK},
+   [RTA_QUERY_SBT_OFFSET] = {RTA_HIT_SBT_OFFSET, 0, RTA_INSTANCE_LOW_MASK},
+};
+
 enum rta_trace_status
 rta_query_get(const struct rta_query *query, struct rta_tracer *tracer, uint64_t lanes,
               uint32_t value, bool committed, void *out)
@@ -220,9 +236,9 @@ rta_query_get(const struct rta_query *query, struct rta_tracer *tracer, uint64_t
    if (value < RTA_QUERY_TYPE) {
       copy(out, query->ray[value], lanes, query->initialized);
    } else if (value == RTA_QUERY_T && committed) {
-      copy(out, RTA_HIT(query, true, value), lanes, query->initialized);
+      copy(out, query->hits[true][RTA_HIT_T], lanes, query->initialized);
    } else if (value < RTA_QUERY_OBJECT_ORIGIN) {
-      copy(out, RTA_HIT(query, committed, value), lanes, hits);
+      RTA_BEST_PATH(rta_read_hits)(query, committed, hit_values[value], lanes, out);
    } else {
       const uint64_t found = value < RTA_QUERY_VALUE_COUNT ? lanes & hits : 0;
       rta_wave_value results = {0};

@@ -57,14 +57,19 @@ struct rta_turn {
    uint8_t axes[4];
 };
 
-/* A ray in the space of the structure that it is in. */
-struct rta_lane {
-   /* The first cache line is all that a step at a node needs. */
+/* What the test of a node needs of a ray. */
+struct rta_node_ray {
    rta_f4 origin;
    rta_f4 inverse; /* RTA_KEY_UNIT / slope */
    int32_t near_key;
    int32_t far_key;
    struct rta_sides sides;
+};
+
+/* A ray in the space of the structure that it is in. */
+struct rta_lane {
+   /* The first cache line is all that a step at a node needs. */
+   struct rta_node_ray ray;
    const uint8_t *base; /* of the structure; good only during a call */
    uint32_t reach;      /* the links below this can be read from base */
    uint32_t depth;      /* the index past the top of the stack */
@@ -87,6 +92,12 @@ struct rta_lane {
 };
 static_assert(sizeof(struct rta_lane) / RTA_QUERY_ALIGNMENT % 2, "RTA_STACK_SIZE");
 
+/* A ray in the top level, kept while it is in an instance. */
+struct rta_world_ray {
+   struct rta_node_ray ray;
+   float speed;
+};
+
 /* The instance that a ray is in. */
 struct rta_place {
    uint32_t instance; /* a link */
@@ -94,15 +105,25 @@ struct rta_place {
    uint32_t sbt_offset_and_flags;
 };
 
-/* What a query keeps of a hit: the values from RTA_QUERY_TYPE on, then where to find the others. */
+/* What a query keeps of a hit. The other values are read from the structures again. */
 enum rta_hit_field {
-   RTA_HIT_INSTANCE = RTA_QUERY_OBJECT_ORIGIN, /* a link */
-   RTA_HIT_LEAF,                               /* a link */
-   RTA_HIT_CORNERS,
-   RTA_HIT_FIELD_END,
+   RTA_HIT_T,
+   RTA_HIT_U,
+   RTA_HIT_V,
+   RTA_HIT_BITS,
+   RTA_HIT_PRIMITIVE,
+   RTA_HIT_GEOMETRY,
+   RTA_HIT_LEAF,     /* a link */
+   RTA_HIT_INSTANCE, /* this and the next two are a struct rta_place */
+   RTA_HIT_CUSTOM_INDEX,
+   RTA_HIT_SBT_OFFSET,
+   RTA_HIT_FIELDS,
 };
 
-#define RTA_HIT_FIELDS (RTA_HIT_FIELD_END - RTA_QUERY_TYPE)
+/* RTA_HIT_BITS starts with a triangle's corners, and has these above them. */
+#define RTA_HIT_OPAQUE_SHIFT (3 * RTA_CORNER_BITS)
+#define RTA_HIT_FRONT_SHIFT  (RTA_HIT_OPAQUE_SHIFT + 1)
+#define RTA_HIT_TYPE_SHIFT   (RTA_HIT_OPAQUE_SHIFT + 2)
 
 typedef uint32_t rta_wave_value[RTA_TRACE_LANES];
 
@@ -113,6 +134,7 @@ struct rta_query {
    uint64_t started;
    uint64_t first_hit;  /* has RTA_RAY_FIRST_HIT */
    uint64_t inside;     /* an instance */
+   uint64_t has_world;  /* its element of world_rays is set */
    uint64_t unfinished; /* has primitives pending */
    uint64_t shortened;  /* t_max has changed since the lane last ran */
    uint64_t at_box;     /* its candidate is a box */
@@ -123,10 +145,9 @@ struct rta_query {
    rta_wave_value hits[2][RTA_HIT_FIELDS]; /* the committed t starts as t_max */
    uint64_t addresses[RTA_TRACE_LANES];    /* of the structure that each lane is in */
    struct rta_place places[RTA_TRACE_LANES];
+   struct rta_world_ray world_rays[RTA_TRACE_LANES];
    struct rta_lane lanes[RTA_TRACE_LANES];
 };
-
-#define RTA_HIT(query, committed, field) ((query)->hits[committed][(field)-RTA_QUERY_TYPE])
 
 /* Keeps the compiler from working the address out again for each field. */
 RTA_INLINE struct rta_lane *
@@ -147,20 +168,13 @@ rta_t_min(const struct rta_query *query, size_t lane)
 RTA_INLINE float
 rta_t_max(const struct rta_query *query, size_t lane)
 {
-   return rta_load_f32(&RTA_HIT(query, true, RTA_QUERY_T)[lane]);
+   return rta_load_f32(&query->hits[true][RTA_HIT_T][lane]);
 }
 
 RTA_INLINE float
 rta_ray_float(const struct rta_query *query, enum rta_query_value value, size_t lane)
 {
    return rta_load_f32(&query->ray[value][lane]);
-}
-
-RTA_INLINE rta_f4
-rta_world_vector(const struct rta_query *query, enum rta_query_value value, size_t lane)
-{
-   return (rta_f4){rta_ray_float(query, value, lane), rta_ray_float(query, value + 1, lane),
-                   rta_ray_float(query, value + 2, lane)};
 }
 
 RTA_INLINE uint64_t
@@ -220,6 +234,18 @@ RTA_DECLARE_PATHS(rta_walk_func, rta_walk);
 /* Writes the given lanes of dst: from src where they are also in valid, and 0 elsewhere. */
 typedef void rta_copy_lanes_func(void *dst, const void *src, uint64_t lanes, uint64_t valid);
 RTA_DECLARE_PATHS(rta_copy_lanes_func, rta_copy_lanes);
+
+/* Where a value lies in a hit: (field >> shift) & mask. */
+struct rta_hit_value {
+   uint16_t field;
+   uint16_t shift;
+   uint32_t mask;
+};
+
+/* Writes the given lanes of out, with 0 for those that have no such hit. */
+typedef void rta_read_hits_func(const struct rta_query *query, bool committed,
+                                struct rta_hit_value value, uint64_t lanes, void *out);
+RTA_DECLARE_PATHS(rta_read_hits_func, rta_read_hits);
 
 /* Makes the candidates of some lanes their committed hits. */
 typedef void rta_commit_func(struct rta_query *query, uint64_t lanes);

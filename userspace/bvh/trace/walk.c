@@ -7,39 +7,93 @@
 
 #include "walk_bundle.h"
 
-/* Starts the first of the lanes, and those after it with the same top level. Returns the rest. */
-static RTA_NOINLINE uint64_t
-start(struct walk *walk, uint64_t lanes)
+/* The lanes whose rays in an instance's space are finite. */
+RTA_INLINE uint64_t
+finite_lanes(const struct frustum *rays)
+{
+   uint64_t lanes = 0;
+
+   UNROLLED
+   for (unsigned i = 0; i < PARTS; i++) {
+      vfloat poison = {0};
+
+      UNROLLED
+      for (unsigned axis = 0; axis < 3; axis++)
+         poison += rays->origin[axis][i] * 0 + rays->direction[axis][i] * 0;
+      lanes |= to_bits(poison == 0) << i * LANES;
+   }
+   return lanes;
+}
+
+/* The root of a structure, and where it is. */
+struct entrance {
+   struct window window;
+   uint32_t root;
+   const uint8_t *item;
+};
+
+static struct entrance
+find_entrance(struct walk *walk, uint64_t address, uint8_t copy[ITEM_SIZE])
+{
+   struct entrance entrance = {*find_window(walk, address)};
+
+   entrance.root = read_root(locate_in(walk, &entrance.window, 0, copy));
+   entrance.item = locate_in(walk, &entrance.window, entrance.root, copy);
+   return entrance;
+}
+
+/* For a top level of one instance: takes the lanes into it, and returns those that it admits. */
+static uint64_t
+enter_together(struct walk *walk, uint64_t lanes, struct entrance *entrance,
+               uint8_t copy[ITEM_SIZE])
+{
+   struct rta_query *query = walk->query;
+   struct rta_bvh_instance instance;
+   struct frustum rays;
+
+   memcpy(&instance, entrance->item, sizeof(instance));
+   RTA_NO_RELOAD_OBJECT(instance);
+   transform_rays(query, instance.world_to_object, &rays);
+   lanes &= lanes_that_see(query, &instance) & finite_lanes(&rays);
+   if (!lanes)
+      return 0;
+
+   set_lane_rays(query, lanes, *rays.origin, *rays.direction);
+   set_lane_places(query, lanes,
+                   (struct rta_place){entrance->root, instance.custom_index_and_mask,
+                                      instance.sbt_offset_and_flags});
+   query->inside |= lanes;
+   *entrance = find_entrance(walk, instance.address, copy);
+   return lanes;
+}
+
+/* Starts lanes that have one top level. Any that it leaves where they are have ended. */
+static RTA_NOINLINE void
+start(struct walk *walk, uint64_t lanes, bool together)
 {
    struct rta_query *query = walk->query;
    const size_t first = __builtin_ctzll(lanes);
-   const struct window window = *find_window(walk, rta_top_address(query, first));
-   struct rta_lane *leader = rta_lane(query, first);
+   uint8_t *copy = walk->copies[first];
+   struct entrance entrance = find_entrance(walk, rta_top_address(query, first), copy);
 
-   look_through(walk, leader, first, &window);
-   go_to(walk, leader, first, read_root(locate(walk, leader, first, 0)));
+   if (together && (entrance.root & RTA_LINK_TYPE_MASK) == RTA_LINK_INSTANCE)
+      lanes = enter_together(walk, lanes, &entrance, copy);
+   else
+      set_world_rays(query, lanes);
 
-   const uint8_t *item = walk->items[first];
-   const uint8_t at = walk->at[first];
-   const uint32_t root = leader->link;
-   const bool sharable = item != walk->copies[first];
-
-   do {
-      const size_t index = __builtin_ctzll(lanes);
+   rta_foreach_bit(index, lanes) {
       struct rta_lane *lane = rta_lane(query, index);
 
-      if (rta_top_address(query, index) != window.address)
-         break;
       empty_stack(lane);
-      look_through(walk, lane, index, &window);
-      lane->link = root;
-      walk->items[index] = item;
-      walk->at[index] = at;
-      if (at != AT_LINK(RTA_LINK_INSTANCE))
-         set_lane_world_ray(query, lane, index);
-      lanes &= lanes - 1;
-   } while (lanes && sharable);
-   return lanes;
+      look_through(walk, lane, index, &entrance.window);
+      lane->link = entrance.root;
+      walk->items[index] = entrance.item;
+      walk->at[index] = what_is_at(entrance.root);
+   }
+
+   /* A copy lasts only until its lane moves on. */
+   if (entrance.item == copy)
+      relocate(walk, lanes);
 }
 
 /* Returns those of the new lanes that have anything to do. */
@@ -50,6 +104,7 @@ admit(struct rta_query *query, uint64_t lanes)
    query->first_hit = lanes_flagged(query, RTA_RAY_FIRST_HIT);
    query->started |= lanes;
    query->inside &= ~lanes;
+   query->has_world &= ~lanes;
    query->unfinished &= ~lanes;
    query->shortened &= ~lanes;
    return lanes & query->running;
@@ -85,8 +140,10 @@ RTA_THIS_PATH(rta_walk)(struct rta_query *query, struct rta_tracer *tracer, uint
       const uint64_t active = lanes & query->running & ~query->has_hit[false];
 
       walk.active = active;
-      for (uint64_t rest = fresh; rest;)
-         rest = start(&walk, rest);
+      for (uint64_t rest = fresh, same; rest; rest &= ~same) {
+         same = rest & lanes_with_top(query, __builtin_ctzll(rest));
+         start(&walk, same, !costs);
+      }
       resume(&walk, active & ~fresh);
 
       const uint64_t done = run_lanes(&walk, costs);
@@ -114,6 +171,20 @@ RTA_THIS_PATH(rta_copy_lanes)(void *dst, const void *src, uint64_t lanes, uint64
 
       store_lanes((uint8_t *)dst + i * WIDTH, lanes >> i * LANES,
                   blend(valid, i, values, (vuint){0}));
+   }
+}
+
+void
+RTA_THIS_PATH(rta_read_hits)(const struct rta_query *query, bool committed,
+                             struct rta_hit_value value, uint64_t lanes, void *out)
+{
+   const vuint *words = (const vuint *)query->hits[committed][value.field];
+   const uint64_t valid = query->has_hit[committed];
+
+   UNROLLED
+   for (size_t i = 0; i < PARTS; i++) {
+      store_lanes((uint8_t *)out + i * WIDTH, lanes >> i * LANES,
+                  blend(valid, i, words[i] >> value.shift & value.mask, (vuint){0}));
    }
 }
 

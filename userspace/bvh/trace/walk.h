@@ -140,6 +140,22 @@ locate(struct walk *walk, const struct rta_lane *lane, size_t index, uint32_t li
    return lane->base + offset;
 }
 
+RTA_INLINE const uint8_t *
+locate_in(struct walk *walk, const struct window *window, uint32_t link, uint8_t copy[ITEM_SIZE])
+{
+   const uint64_t offset = rta_link_offset(link);
+
+   if (RTA_UNLIKELY(link >= window->reach))
+      return locate_far(walk, window->address + offset, copy);
+   return window->base + offset;
+}
+
+RTA_INLINE uint8_t
+what_is_at(uint32_t link)
+{
+   return RTA_MIN(link, AT_LINK(link & RTA_LINK_TYPE_MASK));
+}
+
 RTA_INLINE void
 prefetch_item(const uint8_t *item)
 {
@@ -156,7 +172,7 @@ go_to(struct walk *walk, struct rta_lane *lane, size_t index, uint32_t link)
    prefetch_item(item);
    lane->link = link;
    walk->items[index] = item;
-   walk->at[index] = RTA_MIN(link, AT_LINK(link & RTA_LINK_TYPE_MASK));
+   walk->at[index] = what_is_at(link);
 }
 
 RTA_INLINE void

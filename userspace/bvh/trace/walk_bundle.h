@@ -16,11 +16,10 @@
 #include "bundle_leaves.h"
 #include "walk_lanes.h"
 
-/* The fewest lanes that start as a bundle, and that enter each kind of child as one. */
+/* The fewest lanes that start as a bundle, enter an instance as one, and enter a node as one. */
 #define BUNDLE_MIN_LANES       16
 #define BUNDLE_MIN_AT_INSTANCE 16
-#define BUNDLE_MIN_AT_NODE     8
-#define BUNDLE_MIN_AT_LEAF     1
+#define BUNDLE_MIN_AT_NODE     6
 
 /* What has been deferred is traced at this many entries, so that its hits cull what follows. */
 #define BUNDLE_MAX_DEFERRED 256
@@ -40,7 +39,12 @@ struct bundle {
    /* In an instance. */
    struct rta_place place; /* its link is 0 in the top level */
    uint64_t prepared;      /* lanes that hold their ray in its space */
-   bool has_beam;
+   uint64_t entered;       /* lanes that came in */
+   enum {
+      BEAM_UNKNOWN,
+      BEAM_FOUND,
+      BEAM_NONE,
+   } has_beam;
    struct beam beam;
 
    uint8_t copy[ITEM_SIZE];
@@ -56,11 +60,7 @@ move_bundle(struct bundle *bundle, uint64_t address)
 RTA_INLINE const uint8_t *
 locate_for_bundle(struct bundle *bundle, uint32_t link)
 {
-   const uint64_t offset = rta_link_offset(link);
-
-   if (RTA_UNLIKELY(link >= bundle->window.reach))
-      return locate_far(bundle->walk, bundle->window.address + offset, bundle->copy);
-   return bundle->window.base + offset;
+   return locate_in(bundle->walk, &bundle->window, link, bundle->copy);
 }
 
 /* Gives lanes their rays in the structure that the bundle is in. */
@@ -69,23 +69,19 @@ prepare_lanes(struct bundle *bundle, const struct frustum *frustum, uint64_t lan
 {
    struct rta_query *query = bundle->query;
 
-   if (!bundle->place.instance) {
-      rta_foreach_bit(index, lanes) {
-         set_lane_world_ray(query, rta_lane(query, index), index);
-         query->addresses[index] = bundle->window.address;
-      }
+   lanes &= bundle->place.instance ? ~bundle->prepared : UINT64_MAX;
+   if (!lanes)
       return;
-   }
 
-   rta_foreach_bit(index, lanes & ~bundle->prepared) {
-      struct rta_lane *lane = rta_lane(query, index);
-
-      set_lane_ray(lane, vector_of(frustum->origin, index), vector_of(frustum->direction, index));
-      set_lane_interval(query, lane, index);
-      set_lane_place(query, lane, index, &bundle->place);
+   rta_foreach_bit(index, lanes)
       query->addresses[index] = bundle->window.address;
+   if (bundle->place.instance) {
+      set_lane_rays(query, lanes, *frustum->origin, *frustum->direction);
+      set_lane_places(query, lanes, bundle->place);
+      bundle->prepared |= lanes;
+   } else {
+      set_world_rays(query, lanes);
    }
-   bundle->prepared |= lanes;
 }
 
 RTA_INLINE void
@@ -175,6 +171,18 @@ defer_child(struct bundle *bundle, const struct frustum *frustum, uint32_t link,
       trace_deferred(bundle, frustum);
 }
 
+RTA_INLINE bool
+has_beam(struct bundle *bundle, const struct frustum *frustum)
+{
+   if (bundle->has_beam == BEAM_UNKNOWN) {
+      bundle->has_beam =
+         find_beam(bundle->query, frustum, bundle->entered, &bundle->place, &bundle->beam)
+            ? BEAM_FOUND
+            : BEAM_NONE;
+   }
+   return bundle->has_beam == BEAM_FOUND;
+}
+
 static RTA_NOINLINE void
 bundle_triangles(struct bundle *bundle, const struct frustum *frustum, uint32_t link,
                  uint64_t lanes)
@@ -183,8 +191,8 @@ bundle_triangles(struct bundle *bundle, const struct frustum *frustum, uint32_t 
    struct rta_query *query = bundle->query;
    const uint8_t *leaf = locate_for_bundle(bundle, link);
 
-   if (bundle->has_beam &&
-       beam_triangles(query, frustum, &bundle->beam, &bundle->place, link, leaf, lanes))
+   if (is_dense(lanes) && has_beam(bundle, frustum) &&
+       beam_triangles(query, &bundle->beam, &bundle->place, link, leaf, lanes))
       return;
 
    prepare_lanes(bundle, frustum, lanes);
@@ -211,7 +219,6 @@ bundle_node(struct bundle *bundle, const struct frustum *frustum, uint32_t link,
 {
    static const uint8_t fewest[] = {
       [RTA_LINK_NODE] = BUNDLE_MIN_AT_NODE,
-      [RTA_LINK_TRIANGLES] = BUNDLE_MIN_AT_LEAF,
       [RTA_LINK_INSTANCE] = BUNDLE_MIN_AT_INSTANCE,
    };
    struct decoded_node node;
@@ -275,7 +282,8 @@ bundle_instance(struct bundle *bundle, const struct frustum *world, uint32_t lin
    bundle->place =
       (struct rta_place){link, instance.custom_index_and_mask, instance.sbt_offset_and_flags};
    bundle->prepared = 0;
-   bundle->has_beam = find_beam(query, &frustum, lanes, &bundle->place, &bundle->beam);
+   bundle->entered = lanes;
+   bundle->has_beam = BEAM_UNKNOWN;
    move_bundle(bundle, instance.address);
 
    const uint32_t root = read_root(locate_for_bundle(bundle, 0));

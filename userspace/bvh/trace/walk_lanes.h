@@ -72,15 +72,18 @@ leave_instances(struct walk *walk, uint64_t lanes)
    struct rta_query *query = walk->query;
 
    query->inside &= ~lanes;
+   if (lanes & ~query->has_world)
+      set_world_rays(query, lanes & ~query->has_world);
    rta_foreach_bit(index, lanes) {
       struct rta_lane *lane = rta_lane(query, index);
 
-      set_lane_world_ray(query, lane, index);
+      lane->ray = query->world_rays[index].ray;
+      lane->speed = query->world_rays[index].speed;
       enter_structure(walk, lane, index, rta_top_address(query, index));
       lane->floor = lane->bottom;
    }
    rta_foreach_bit(index, lanes & query->has_hit[true])
-      cull_stack(rta_lane(query, index));
+      shorten(query, rta_lane(query, index), index);
    pop_lanes(walk, lanes);
 }
 

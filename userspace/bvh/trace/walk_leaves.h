@@ -11,17 +11,21 @@
 #include "intersect.h"
 #include "lane.h"
 
+/* The rules that may hide a primitive. Most rays have none. */
+#define OPACITY_CULLS (RTA_RAY_CULL_OPAQUE | RTA_RAY_CULL_NO_OPAQUE)
+#define TRIANGLE_CULLS                                                                             \
+   (OPACITY_CULLS | RTA_RAY_SKIP_TRIANGLES | RTA_RAY_CULL_BACK | RTA_RAY_CULL_FRONT)
+#define BOX_CULLS (OPACITY_CULLS | RTA_RAY_SKIP_AABBS)
+
+/* The fields of a hit, up to those of its place. */
 struct hit {
-   enum rta_hit_type type;
    float t;
    float u;
    float v;
-   bool front;
-   bool opaque;
-   uint32_t leaf; /* a link */
+   uint32_t bits;
    uint32_t primitive;
    uint32_t geometry;
-   uint32_t corners;
+   uint32_t leaf;
 };
 
 /* One triangle from each of some lanes, packed side by side for the test that decides. */
@@ -31,62 +35,64 @@ struct batch {
    float direction[3][RTA_TRACE_LANES];
    float t_min[RTA_TRACE_LANES];
    float t_max[RTA_TRACE_LANES];
-   struct {
-      uint32_t lane;
-      uint32_t corners;
-      uint32_t primitive;
-      uint32_t geometry;
-   } slots[RTA_TRACE_LANES];
+   uint32_t lanes[RTA_TRACE_LANES];
+   uint32_t corners[RTA_TRACE_LANES];
+   uint32_t primitives[RTA_TRACE_LANES];
+   uint32_t geometries[RTA_TRACE_LANES];
 };
 
-RTA_INLINE bool
-is_opaque(uint32_t rules, bool geometry_is_opaque)
+/* These take and give 0 or 1 for each property, and use no branch. */
+RTA_INLINE uint32_t
+is_opaque(uint32_t rules, uint32_t geometry_is_opaque)
 {
-   return (geometry_is_opaque | (rules & RTA_RAY_OPAQUE)) & !(rules & RTA_RAY_NO_OPAQUE);
+   return (geometry_is_opaque | rules / RTA_RAY_OPAQUE) & ~(rules / RTA_RAY_NO_OPAQUE) & 1;
 }
 
 RTA_INLINE uint32_t
-opacity_cull(bool opaque)
+opacity_cull(uint32_t opaque)
 {
-   return opaque ? RTA_RAY_CULL_OPAQUE : RTA_RAY_CULL_NO_OPAQUE;
+   static_assert(RTA_RAY_CULL_NO_OPAQUE >> 1 == RTA_RAY_CULL_OPAQUE, "SPIR-V's ray flags");
+   return RTA_RAY_CULL_NO_OPAQUE >> opaque;
 }
 
 RTA_INLINE bool
-triangle_is_culled(uint32_t rules, bool opaque, bool front)
+triangle_is_culled(uint32_t rules, uint32_t opaque, uint32_t front)
 {
-   return rules & (RTA_RAY_SKIP_TRIANGLES | opacity_cull(opaque) |
-                   (front ? RTA_RAY_CULL_FRONT : RTA_RAY_CULL_BACK));
+   static_assert(RTA_RAY_CULL_BACK << 1 == RTA_RAY_CULL_FRONT, "SPIR-V's ray flags");
+   return rules & (RTA_RAY_SKIP_TRIANGLES | opacity_cull(opaque) | RTA_RAY_CULL_BACK << front);
+}
+
+RTA_INLINE uint32_t
+hit_bits(enum rta_hit_type type, uint32_t corners, uint32_t opaque, uint32_t front)
+{
+   return corners % RTA_CORNERS_OPAQUE | opaque << RTA_HIT_OPAQUE_SHIFT |
+          front << RTA_HIT_FRONT_SHIFT | type << RTA_HIT_TYPE_SHIFT;
 }
 
 RTA_INLINE void
-list_fields(const struct rta_place *place, const struct hit *hit,
-            uint32_t fields[RTA_HIT_FIELD_END])
+list_fields(const struct rta_place *place, const struct hit *hit, uint32_t fields[RTA_HIT_FIELDS])
 {
-   fields[RTA_QUERY_TYPE] = hit->type;
-   fields[RTA_QUERY_T] = rta_float_bits(hit->t);
-   fields[RTA_QUERY_BARYCENTRICS] = rta_float_bits(hit->u);
-   fields[RTA_QUERY_BARYCENTRICS + 1] = rta_float_bits(hit->v);
-   fields[RTA_QUERY_FRONT_FACE] = hit->front;
-   fields[RTA_QUERY_OPAQUE] = hit->opaque;
-   fields[RTA_QUERY_PRIMITIVE_INDEX] = hit->primitive;
-   fields[RTA_QUERY_GEOMETRY_INDEX] = hit->geometry;
-   fields[RTA_QUERY_INSTANCE_ID] = rta_instance_index(rta_link_offset(place->instance));
-   fields[RTA_QUERY_CUSTOM_INDEX] = place->custom_index_and_mask & RTA_INSTANCE_LOW_MASK;
-   fields[RTA_QUERY_SBT_OFFSET] = place->sbt_offset_and_flags & RTA_INSTANCE_LOW_MASK;
-   fields[RTA_HIT_INSTANCE] = place->instance;
+   fields[RTA_HIT_T] = rta_float_bits(hit->t);
+   fields[RTA_HIT_U] = rta_float_bits(hit->u);
+   fields[RTA_HIT_V] = rta_float_bits(hit->v);
+   fields[RTA_HIT_BITS] = hit->bits;
+   fields[RTA_HIT_PRIMITIVE] = hit->primitive;
+   fields[RTA_HIT_GEOMETRY] = hit->geometry;
    fields[RTA_HIT_LEAF] = hit->leaf;
-   fields[RTA_HIT_CORNERS] = hit->corners;
+   fields[RTA_HIT_INSTANCE] = place->instance;
+   fields[RTA_HIT_CUSTOM_INDEX] = place->custom_index_and_mask;
+   fields[RTA_HIT_SBT_OFFSET] = place->sbt_offset_and_flags;
 }
 
 RTA_INLINE void
-record(struct rta_query *query, size_t index, bool committed, const struct hit *hit)
+record(struct rta_query *query, size_t index, size_t committed, const struct hit *hit)
 {
-   uint32_t fields[RTA_HIT_FIELD_END];
+   uint32_t fields[RTA_HIT_FIELDS];
 
    list_fields(&query->places[index], hit, fields);
 #pragma GCC unroll 16
-   for (int field = RTA_QUERY_TYPE; field < RTA_HIT_FIELD_END; field++)
-      RTA_HIT(query, committed, field)[index] = fields[field];
+   for (int field = 0; field < RTA_HIT_FIELDS; field++)
+      query->hits[committed][field][index] = fields[field];
 }
 
 /*
@@ -99,11 +105,11 @@ wins_tie(const struct rta_query *query, size_t index, uint32_t instance, uint32_
 {
    if (!(query->has_hit[true] & RTA_LANE(index)))
       return false;
-   if (instance != RTA_HIT(query, true, RTA_HIT_INSTANCE)[index])
-      return instance < RTA_HIT(query, true, RTA_HIT_INSTANCE)[index];
-   if (geometry != RTA_HIT(query, true, RTA_QUERY_GEOMETRY_INDEX)[index])
-      return geometry < RTA_HIT(query, true, RTA_QUERY_GEOMETRY_INDEX)[index];
-   return primitive < RTA_HIT(query, true, RTA_QUERY_PRIMITIVE_INDEX)[index];
+   if (instance != query->hits[true][RTA_HIT_INSTANCE][index])
+      return instance < query->hits[true][RTA_HIT_INSTANCE][index];
+   if (geometry != query->hits[true][RTA_HIT_GEOMETRY][index])
+      return geometry < query->hits[true][RTA_HIT_GEOMETRY][index];
+   return primitive < query->hits[true][RTA_HIT_PRIMITIVE][index];
 }
 
 /* Finds the lanes' pending triangles. Returns the lanes that have any. */
@@ -123,44 +129,50 @@ filter_leaves(struct walk *walk, uint64_t lanes)
    return found;
 }
 
-/* Moves each lane's first pending triangle into the batch. Returns how many there are. */
-RTA_INLINE size_t
+/* Moves each lane's first pending triangle into the batch. */
+static RTA_NOINLINE void
 fill_batch(struct walk *walk, uint64_t lanes, struct batch *batch)
 {
    struct rta_query *query = walk->query;
-   uint64_t unfinished = query->unfinished & ~lanes;
    size_t slot = 0;
 
+   query->unfinished &= ~lanes;
    rta_foreach_bit(index, lanes) {
       struct rta_lane *lane = rta_lane(query, index);
       const uint8_t *leaf = walk->items[index];
       const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
-      const uint32_t triangle = __builtin_ctz(lane->pending);
+      const size_t triangle = __builtin_ctz(lane->pending);
       const uint32_t corners = rta_leaf_corners(leaf, &shape, triangle);
 
       lane->pending &= lane->pending - 1;
-      unfinished |= (uint64_t)(lane->pending != 0) << index;
+      query->unfinished |= (uint64_t)(lane->pending != 0) << index;
+      batch->lanes[slot] = index;
+      batch->corners[slot] = corners;
+      batch->primitives[slot] = rta_leaf_primitive(leaf, &shape, triangle);
+      batch->geometries[slot] = rta_leaf_geometry(leaf, &shape, triangle);
+      batch->t_min[slot] = rta_t_min(query, index);
+      batch->t_max[slot] = rta_t_max(query, index);
+
+      size_t vertices[3];
+      UNROLLED
+      for (uint32_t corner = 0; corner < 3; corner++) {
+         vertices[corner] = rta_corner(corners, corner);
+         RTA_NO_RELOAD(vertices[corner]);
+      }
       UNROLLED
       for (size_t i = 0; i < 3; i++) {
          const size_t axis = lane->turn.axes[i];
+         const uint8_t *row = leaf + rta_leaf_coordinate(&shape, axis, 0);
 
+         RTA_NO_RELOAD(row);
          UNROLLED
-         for (uint32_t corner = 0; corner < 3; corner++) {
-            batch->vertices[corner][i][slot] =
-               rta_load_f32(leaf + rta_leaf_coordinate(&shape, axis, rta_corner(corners, corner)));
-         }
-         batch->origin[i][slot] = lane->origin[axis];
+         for (size_t corner = 0; corner < 3; corner++)
+            batch->vertices[corner][i][slot] = rta_load_f32(row + vertices[corner] * sizeof(float));
+         batch->origin[i][slot] = lane->ray.origin[axis];
          batch->direction[i][slot] = lane->direction[axis];
       }
-      batch->t_min[slot] = rta_t_min(query, index);
-      batch->t_max[slot] = rta_t_max(query, index);
-      batch->slots[slot].lane = index;
-      batch->slots[slot].corners = corners;
-      batch->slots[slot].primitive = rta_leaf_primitive(leaf, &shape, triangle);
-      batch->slots[slot++].geometry = rta_leaf_geometry(leaf, &shape, triangle);
+      slot++;
    }
-   query->unfinished = unfinished;
-   return slot;
 }
 
 RTA_INLINE void
@@ -201,32 +213,32 @@ judge_triangles(struct walk *walk, uint64_t lanes)
    uint64_t found = 0;
    uint64_t committed = 0;
 
-   intersect_batch(&batch, fill_batch(walk, lanes, &batch), &hits);
-   rta_foreach_bit(slot, hits.nearer | hits.tied) {
-      const size_t index = batch.slots[slot].lane;
-      const struct rta_lane *lane = rta_lane(query, index);
-      const struct hit hit = {
-         .type = RTA_HIT_TRIANGLE,
-         .t = hits.t[slot],
-         .u = hits.u[slot],
-         .v = hits.v[slot],
-         .front = (hits.front >> slot & 1) ^ !!(lane->rules & RULE_FLIP_FACING),
-         .opaque = is_opaque(lane->rules, batch.slots[slot].corners & RTA_CORNERS_OPAQUE),
-         .leaf = lane->link,
-         .primitive = batch.slots[slot].primitive,
-         .geometry = batch.slots[slot].geometry,
-         .corners = batch.slots[slot].corners,
-      };
+   fill_batch(walk, lanes, &batch);
+   intersect_batch(&batch, __builtin_popcountll(lanes), &hits);
+   rta_foreach_bit(slot, hits.tied) {
+      const size_t index = batch.lanes[slot];
 
-      if (triangle_is_culled(lane->rules, hit.opaque, hit.front))
+      if (is_opaque(query->lanes[index].rules, batch.corners[slot] / RTA_CORNERS_OPAQUE) &&
+          wins_tie(query, index, query->places[index].instance, batch.geometries[slot],
+                   batch.primitives[slot]))
+         hits.nearer |= RTA_LANE(slot);
+   }
+
+   rta_foreach_bit(slot, hits.nearer) {
+      const size_t index = batch.lanes[slot];
+      const struct rta_lane *lane = rta_lane(query, index);
+      const uint32_t front = (hits.front >> slot & 1) ^ lane->rules / RULE_FLIP_FACING;
+      const uint32_t opaque = is_opaque(lane->rules, batch.corners[slot] / RTA_CORNERS_OPAQUE);
+
+      if (RTA_UNLIKELY(lane->rules & TRIANGLE_CULLS) &&
+          triangle_is_culled(lane->rules, opaque, front))
          continue;
-      if (RTA_UNLIKELY(hits.tied >> slot & 1) &&
-          !(hit.opaque &&
-            wins_tie(query, index, query->places[index].instance, hit.geometry, hit.primitive)))
-         continue;
-      record(query, index, hit.opaque, &hit);
+      record(query, index, opaque,
+             &(struct hit){hits.t[slot], hits.u[slot], hits.v[slot],
+                           hit_bits(RTA_HIT_TRIANGLE, batch.corners[slot], opaque, front),
+                           batch.primitives[slot], batch.geometries[slot], lane->link});
       found |= RTA_LANE(index);
-      committed |= (uint64_t)hit.opaque << index;
+      committed |= (uint64_t)opaque << index;
    }
 
    query->has_hit[false] |= found & ~committed;
@@ -274,10 +286,12 @@ filter_boxes(const struct walk *walk, const struct rta_lane *lane, size_t index,
    for (size_t i = 0; i < RTA_LEAF_BOXES; i++) {
       const uint8_t *box = walk->items[index] + i * sizeof(struct rta_bvh_box);
       const uint32_t flags = rta_load_u32(box + offsetof(struct rta_bvh_box, geometry));
-      const uint32_t culls =
-         RTA_RAY_SKIP_AABBS | opacity_cull(is_opaque(lane->rules, flags & RTA_BOX_OPAQUE));
-      const bool counts = !!(flags & RTA_BOX_PRESENT) & !(lane->rules & culls);
+      uint32_t counts = flags / RTA_BOX_PRESENT & 1;
 
+      if (RTA_UNLIKELY(lane->rules & BOX_CULLS)) {
+         counts &= !(lane->rules & (RTA_RAY_SKIP_AABBS |
+                                    opacity_cull(is_opaque(lane->rules, flags / RTA_BOX_OPAQUE))));
+      }
       met |= (counts & intersect_box(lane, box, rta_t_min(query, index), rta_t_max(query, index),
                                      &entries[i]))
              << i;
@@ -313,9 +327,8 @@ visit_boxes(struct walk *walk, uint64_t lanes)
       const uint8_t *box = walk->items[index] + which * sizeof(struct rta_bvh_box);
       const uint32_t geometry = rta_read_u32(box + offsetof(struct rta_bvh_box, geometry));
       const struct hit hit = {
-         .type = RTA_HIT_AABB,
          .t = entries[index][which],
-         .opaque = is_opaque(lane->rules, geometry & RTA_BOX_OPAQUE),
+         .bits = hit_bits(RTA_HIT_AABB, 0, is_opaque(lane->rules, geometry / RTA_BOX_OPAQUE), 0),
          .leaf = lane->link,
          .primitive = rta_load_u32(box + offsetof(struct rta_bvh_box, primitive)),
          .geometry = geometry & RTA_BOX_GEOMETRY_MASK,
