@@ -10,6 +10,8 @@
 ##   --scene LIST   of bunny, million, ten-million, thin, instances
 ##   --rows LIST    of primary, random, pipeline, lavapipe, build, fast-build, update, deferred,
 ##                  copy, small, compute, latency, file
+##   --frame LIST   renderers, of path-query, path-pipeline, path-objects, path-roulette, path-bare,
+##                  primary, ao, shadow, foliage, spheres; or all
 ##   --draw LIST    drawing rows, of blit, overlay, tone-map, mesh, cubes, shadows, growth; or all
 ##
 ## './run exec rta-bench --help' lists the other options.
@@ -36,6 +38,6 @@ export VK_ICD_FILENAMES=$VK_DRIVER_FILES
 
 rta-bench "$@"
 if (($# == 0)) && [[ -z ${RTACCEL_SIMD:-} ]] && grep -qw avx512vl /proc/cpuinfo; then
-   RTACCEL_SIMD=avx2 rta-bench --scene million \
+   RTACCEL_SIMD=avx2 rta-bench --frame all --scene million \
       --rows primary,random,pipeline,build,fast-build,update,copy,compute
 fi

@@ -32,6 +32,7 @@ struct rta_bench {
    uint32_t rows;            /* enum rta_rows */
    uint32_t rounds, ray_count, threads;
    bool peers;
+   uint32_t frames;      /* a bit for each of rta_bench_frame_names */
    uint32_t drawings;    /* a bit for each of rta_bench_drawing_names */
    const char *pictures; /* NULL, or a directory for the pictures of the drawing rows */
 };
@@ -62,6 +63,8 @@ struct rta_bench_scene {
 
 #define RTA_BENCH_SCENES 5
 extern const char *const rta_bench_scene_names[RTA_BENCH_SCENES];
+
+const struct rta_mesh *rta_bench_bunny(void);
 
 /* The gpu owns the scene's arrays, as it does the rays. */
 struct rta_bench_scene rta_bench_scene(struct rta_gpu *gpu, const char *name);
@@ -94,6 +97,10 @@ void rta_race(const struct rta_bench *bench, struct rta_runner *runners, uint32_
 /* That gives each its median. This gives each its best time, in RTA_BEST_OF rounds. */
 #define RTA_BEST_OF 9
 void rta_race_for_best(struct rta_runner *runners, uint32_t count);
+
+/* Shares the tasks among a thread for each processor, and returns the seconds taken. */
+double rta_run_tasks(const struct rta_bench *bench, uint32_t count,
+                     void (*run)(void *data, uint32_t task), void *data);
 
 /* A command buffer that is recorded once, between begin and end, and run in every round. */
 struct rta_recording {
@@ -189,6 +196,15 @@ struct rta_runner rta_empty_submission(struct rta_gpu *gpu);
 
 /* Measures the card's own times. It writes them to the file, or compares with those in it. */
 void rta_bench_card_time(const struct rta_bench *bench, const char *path, bool compare);
+
+/*
+ * frame.c
+ */
+
+#define RTA_BENCH_FRAMES 10
+extern const char *const rta_bench_frame_names[RTA_BENCH_FRAMES];
+
+void rta_bench_frames(const struct rta_bench *bench);
 
 /*
  * draw.c

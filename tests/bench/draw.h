@@ -18,6 +18,9 @@ struct rta_drawing {
 /* Records a frame. The mesh and the cubes come `times` as many; the others take no notice. */
 typedef struct rta_drawing rta_workload(struct rta_gpu *gpu, uint32_t times);
 
+/* Trilinear and repeating. The gpu owns it. */
+VkSampler rta_linear_sampler(struct rta_gpu *gpu);
+
 rta_workload rta_draw_blit, rta_draw_overlay, rta_draw_tone_map, rta_draw_mesh, rta_draw_cubes;
 
 /* The same rays, from a fragment shader and from a compute shader. */

@@ -103,8 +103,8 @@ create_texture(struct rta_gpu *gpu, VkFormat format, uint32_t levels)
    return image;
 }
 
-static VkSampler
-create_sampler(struct rta_gpu *gpu)
+VkSampler
+rta_linear_sampler(struct rta_gpu *gpu)
 {
    const VkSamplerCreateInfo info = {
       .sType = VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO,
@@ -165,7 +165,7 @@ bind_texture(struct rta_gpu *gpu, struct rta_image_2d texture)
       .descriptorCount = 1,
       .descriptorType = type,
       .pImageInfo =
-         &(VkDescriptorImageInfo){create_sampler(gpu), texture.view, VK_IMAGE_LAYOUT_GENERAL},
+         &(VkDescriptorImageInfo){rta_linear_sampler(gpu), texture.view, VK_IMAGE_LAYOUT_GENERAL},
    };
    vkUpdateDescriptorSets(gpu->device, 1, &write, 0, NULL);
    return binding;

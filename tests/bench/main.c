@@ -19,6 +19,8 @@ static const char usage[] =
    "  --scene LIST   of bunny, million, ten-million, thin, instances (default: all)\n"
    "  --rows LIST    of primary, random, pipeline, lavapipe, build, fast-build, update,\n"
    "                 deferred, copy, small, compute, latency, file (default: all)\n"
+   "  --frame LIST   renderers, of path-query, path-pipeline, path-objects, path-roulette,\n"
+   "                 path-bare, primary, ao, shadow, foliage, spheres; or all\n"
    "  --draw LIST    drawing rows, of blit, overlay, tone-map, mesh, cubes, shadows, growth; or all\n"
    "  --pictures DIR where the drawing rows save what they drew\n"
    "  --rounds N     measurements behind each median (default: 7; slow rows stop at 3 or 5)\n"
@@ -63,6 +65,7 @@ parse_options(int argc, char **argv, struct rta_bench *bench)
    static const struct option options[] = {
       {"compare-card-time", required_argument, NULL, 'C'},
       {"draw", required_argument, NULL, 'D'},
+      {"frame", required_argument, NULL, 'F'},
       {"help", no_argument, NULL, 'h'},
       {"no-peers", no_argument, NULL, 'p'},
       {"pictures", required_argument, NULL, 'P'},
@@ -86,6 +89,11 @@ parse_options(int argc, char **argv, struct rta_bench *bench)
          bench->drawings |= strcmp(optarg, "all") != 0
                                ? parse_list(optarg, rta_bench_drawing_names, RTA_BENCH_DRAWINGS)
                                : UINT32_MAX;
+         break;
+      case 'F':
+         bench->frames |= strcmp(optarg, "all") != 0
+                             ? parse_list(optarg, rta_bench_frame_names, RTA_BENCH_FRAMES)
+                             : UINT32_MAX;
          break;
       case 'P':
          bench->pictures = rta_option_path("--pictures", optarg);
@@ -120,8 +128,8 @@ parse_options(int argc, char **argv, struct rta_bench *bench)
    /* Naming a scene asks for its rows alone, and two kinds of row only add to those of rays. */
    if (!bench->rows && settings.scenes)
       bench->rows = ~(uint32_t)SCENELESS_ROWS;
-   if (!bench->rows && !bench->drawings)
-      bench->rows = bench->drawings = UINT32_MAX;
+   if (!bench->rows && !bench->frames && !bench->drawings)
+      bench->rows = bench->frames = bench->drawings = UINT32_MAX;
    if (bench->rows & (RTA_ROWS_PIPELINE | RTA_ROWS_LAVAPIPE) && !(bench->rows & RAY_ROWS))
       bench->rows |= RAY_ROWS;
    if (!settings.scenes && bench->rows & ~(uint32_t)SCENELESS_ROWS)
@@ -247,6 +255,7 @@ main(int argc, char **argv)
                           bench.rows & (RTA_ROWS_LAVAPIPE | RTA_ROWS_COMPUTE | RTA_ROWS_LATENCY)))
          bench.lavapipe = rta_gpu_open(&(struct rta_gpu_options){.name = "llvmpipe"});
       describe_machine(&bench);
+      rta_bench_frames(&bench);
       measure_scenes(&bench, settings.scenes);
       rta_bench_files(&bench);
       rta_bench_others(&bench);

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+#include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -61,6 +63,44 @@ rta_race_for_best(struct rta_runner *runners, uint32_t count)
          runners[i].seconds = round ? fmin(seconds, runners[i].seconds) : seconds;
       }
    }
+}
+
+struct tasks {
+   void (*run)(void *data, uint32_t task);
+   void *data;
+   uint32_t count;
+   _Atomic uint32_t next;
+};
+
+static void *
+take_tasks(void *data)
+{
+   struct tasks *tasks = data;
+
+   for (uint32_t task; (task = atomic_fetch_add(&tasks->next, 1)) < tasks->count;)
+      tasks->run(tasks->data, task);
+   return NULL;
+}
+
+double
+rta_run_tasks(const struct rta_bench *bench, uint32_t count, void (*run)(void *data, uint32_t task),
+              void *data)
+{
+   pthread_t *threads = rta_alloc(bench->threads, sizeof(*threads));
+   struct tasks tasks = {run, data, count};
+   double start = rta_seconds();
+
+   for (uint32_t i = 1; i < bench->threads; i++) {
+      if (pthread_create(&threads[i], NULL, take_tasks, &tasks))
+         rta_fatal("cannot start a thread");
+   }
+   take_tasks(&tasks);
+   for (uint32_t i = 1; i < bench->threads; i++)
+      pthread_join(threads[i], NULL);
+
+   double seconds = rta_seconds() - start;
+   free(threads);
+   return seconds;
 }
 
 struct rta_recording *

@@ -14,8 +14,8 @@ const char *const rta_bench_scene_names[RTA_BENCH_SCENES] = {
    "bunny", "million", "ten-million", "thin", "instances",
 };
 
-static const struct rta_mesh *
-bunny(void)
+const struct rta_mesh *
+rta_bench_bunny(void)
 {
    static struct rta_asset model;
 
@@ -43,7 +43,7 @@ static struct rta_mesh
 merged_bunnies(struct rta_gpu *gpu, uint32_t count, float half_side)
 {
    const VkTransformMatrixKHR *placements = scatter(gpu, count, half_side);
-   const struct rta_mesh *one = bunny();
+   const struct rta_mesh *one = rta_bench_bunny();
    struct rta_mesh all = {
       .vertices = rta_gpu_alloc(gpu, count, one->vertex_count * sizeof(*one->vertices)),
       .indices = rta_gpu_alloc(gpu, count, sizeof(*one->indices) * 3 * one->triangle_count),
@@ -90,7 +90,7 @@ rta_bench_scene(struct rta_gpu *gpu, const char *name)
       scene.mesh = thin_triangles(gpu);
    } else {
       scene.title = "The bunny: 69,666 triangles";
-      scene.mesh = *bunny();
+      scene.mesh = *rta_bench_bunny();
    }
    scene.bounds = rta_mesh_bounds(&scene.mesh);
 

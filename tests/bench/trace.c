@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: MIT */
 
-#include <pthread.h>
-#include <stdatomic.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "bench.h"
@@ -26,7 +23,6 @@ struct embree_job {
    const struct rta_embree *embree;
    const struct rta_test_ray *rays;
    struct rta_brief_hit *hits;
-   _Atomic uint32_t next;
 };
 
 enum {
@@ -37,35 +33,21 @@ enum {
    RUNNERS,
 };
 
-static void *
-trace_tasks(void *data)
+static void
+trace_task(void *data, uint32_t task)
 {
-   struct embree_job *job = data;
+   const struct embree_job *job = data;
+   const size_t first = (size_t)task * RAYS_PER_TASK;
 
-   for (uint32_t i; (i = atomic_fetch_add(&job->next, RAYS_PER_TASK)) < job->bench->ray_count;)
-      job->trace(job->embree, job->rays + i, job->hits + i, RAYS_PER_TASK);
-   return NULL;
+   job->trace(job->embree, job->rays + first, job->hits + first, RAYS_PER_TASK);
 }
 
 static double
 run_embree(void *data)
 {
-   struct embree_job *job = data;
-   pthread_t *threads = rta_alloc(job->bench->threads, sizeof(*threads));
-   double start = rta_seconds();
+   const struct embree_job *job = data;
 
-   job->next = 0;
-   for (uint32_t i = 1; i < job->bench->threads; i++) {
-      if (pthread_create(&threads[i], NULL, trace_tasks, job))
-         rta_fatal("cannot start a thread");
-   }
-   trace_tasks(job);
-   for (uint32_t i = 1; i < job->bench->threads; i++)
-      pthread_join(threads[i], NULL);
-
-   double seconds = rta_seconds() - start;
-   free(threads);
-   return seconds;
+   return rta_run_tasks(job->bench, job->bench->ray_count / RAYS_PER_TASK, trace_task, data);
 }
 
 struct rta_tracing

@@ -6,28 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#if __has_include(<embree4/rtcore.h>)
-#include <embree4/rtcore.h>
-#else
-#include <embree3/rtcore.h>
-#endif
-
 #include "vkapp/util.h"
+#include "embree_api.h"
 
 #define PACKET_SIZE 16
-
-/* Embree 4 renamed the options of a query, and made them the last argument. */
-#if RTC_VERSION_MAJOR >= 4
-typedef struct RTCIntersectArguments query_options;
-#define init_query_options                       rtcInitIntersectArguments
-#define QUERY_COHERENT                           RTC_RAY_QUERY_FLAG_COHERENT
-#define INTERSECT(function, options, query, ...) function(__VA_ARGS__, query, options)
-#else
-typedef struct RTCIntersectContext query_options;
-#define init_query_options                       rtcInitIntersectContext
-#define QUERY_COHERENT                           RTC_INTERSECT_CONTEXT_FLAG_COHERENT
-#define INTERSECT(function, options, query, ...) function(__VA_ARGS__, options, query)
-#endif
 
 struct rta_embree {
    RTCDevice device;
@@ -62,8 +44,8 @@ build_scene(RTCDevice device, const RTCGeometry *geometries, uint32_t count, dou
    return scene;
 }
 
-static RTCGeometry
-create_triangles(RTCDevice device, const struct rta_mesh *mesh)
+RTCGeometry
+rta_embree_triangles(RTCDevice device, const struct rta_mesh *mesh)
 {
    RTCGeometry geometry = rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE);
    void *vertices = rtcSetNewGeometryBuffer(geometry, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
@@ -80,26 +62,32 @@ create_triangles(RTCDevice device, const struct rta_mesh *mesh)
    return geometry;
 }
 
+RTCDevice
+rta_embree_device(uint32_t threads)
+{
+   const char *simd = getenv("RTACCEL_SIMD");
+   char *configuration =
+      rta_format("threads=%u%s", threads, simd && !strcmp(simd, "avx2") ? ",max_isa=avx2" : "");
+   RTCDevice device = rtcNewDevice(configuration);
+
+   free(configuration);
+   if (!device)
+      rta_fatal("Embree cannot start");
+   return device;
+}
+
 struct rta_embree *
 rta_embree_create(uint32_t threads, const struct rta_mesh *mesh,
                   const VkTransformMatrixKHR *placements, uint32_t count)
 {
    struct rta_embree *embree = rta_alloc(1, sizeof(*embree));
-   const char *simd = getenv("RTACCEL_SIMD");
-
-   /* When the driver is held to AVX2, so is its peer. */
-   char *configuration =
-      rta_format("threads=%u%s", threads, simd && !strcmp(simd, "avx2") ? ",max_isa=avx2" : "");
    double seconds;
 
-   embree->device = rtcNewDevice(configuration);
-   free(configuration);
-   if (!embree->device)
-      rta_fatal("Embree cannot start");
+   embree->device = rta_embree_device(threads);
    rtcSetDeviceMemoryMonitorFunction(embree->device, count_bytes, embree);
    embree->geometry_count = placements ? count : 1;
    embree->geometries = rta_alloc(embree->geometry_count, sizeof(RTCGeometry));
-   embree->geometries[0] = create_triangles(embree->device, mesh);
+   embree->geometries[0] = rta_embree_triangles(embree->device, mesh);
    if (!placements)
       return embree;
 

@@ -25,23 +25,24 @@ has_scene_binding(const struct rta_gpu *gpu)
 VkPipelineLayout
 rta_pipeline_layout(struct rta_gpu *gpu)
 {
-   VkDescriptorSetLayoutBinding bindings[RTA_SCENE_BINDING + 1];
+   VkDescriptorSetLayoutBinding bindings[RTA_TEXTURE_BINDING + 1];
 
    if (gpu->pipeline_layout)
       return gpu->pipeline_layout;
 
    for (uint32_t i = 0; i < RTA_COUNT(bindings); i++) {
-      bindings[i] = (VkDescriptorSetLayoutBinding){
-         .binding = i,
-         .descriptorType = i == RTA_SCENE_BINDING ? VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR
-                                                  : VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
-         .descriptorCount = 1,
-         .stageFlags = VK_SHADER_STAGE_ALL,
-      };
+      bindings[i] = (VkDescriptorSetLayoutBinding){i, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1,
+                                                   VK_SHADER_STAGE_ALL};
    }
+   if (has_scene_binding(gpu))
+      bindings[RTA_SCENE_BINDING].descriptorType = VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR;
+   else
+      bindings[RTA_SCENE_BINDING].descriptorCount = 0;
+   bindings[RTA_TEXTURE_BINDING].descriptorType = VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+
    const VkDescriptorSetLayoutCreateInfo set = {
       .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
-      .bindingCount = RTA_BUFFER_BINDINGS + has_scene_binding(gpu),
+      .bindingCount = RTA_COUNT(bindings),
       .pBindings = bindings,
    };
    RTA_VK(vkCreateDescriptorSetLayout(gpu->device, &set, NULL, &gpu->set_layout));
@@ -147,27 +148,39 @@ write_binding_table(struct rta_gpu *gpu, struct rta_pipeline *pipeline)
 }
 
 struct rta_pipeline *
-rta_ray_pipeline(struct rta_gpu *gpu, struct rta_spirv raygen, struct rta_spirv miss,
-                 struct rta_spirv closest_hit)
+rta_ray_pipeline_with(struct rta_gpu *gpu, const struct rta_ray_shaders *shaders)
 {
    if (!gpu->features.ray_pipeline.rayTracingPipeline)
       rta_fatal("%s has no ray pipelines", gpu->name);
 
    struct rta_pipeline *pipeline = rta_gpu_object(gpu, sizeof(*pipeline), destroy_pipeline);
    uint64_t mark = rta_gpu_mark(gpu);
-   const VkPipelineShaderStageCreateInfo stages[GROUP_COUNT] = {
-      rta_shader_stage(gpu, VK_SHADER_STAGE_RAYGEN_BIT_KHR, raygen),
-      rta_shader_stage(gpu, VK_SHADER_STAGE_MISS_BIT_KHR, miss),
-      rta_shader_stage(gpu, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, closest_hit),
+   VkPipelineShaderStageCreateInfo stages[GROUP_COUNT + 2] = {
+      rta_shader_stage(gpu, VK_SHADER_STAGE_RAYGEN_BIT_KHR, shaders->raygen),
+      rta_shader_stage(gpu, VK_SHADER_STAGE_MISS_BIT_KHR, shaders->miss),
+      rta_shader_stage(gpu, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, shaders->closest_hit),
    };
-   const VkRayTracingShaderGroupCreateInfoKHR groups[GROUP_COUNT] = {
+   VkRayTracingShaderGroupCreateInfoKHR groups[GROUP_COUNT] = {
       shader_group(GROUP_RAYGEN),
       shader_group(GROUP_MISS),
       shader_group(GROUP_HIT),
    };
+   uint32_t count = GROUP_COUNT;
+
+   if (shaders->any_hit.words) {
+      groups[GROUP_HIT].anyHitShader = count;
+      stages[count++] = rta_shader_stage(gpu, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, shaders->any_hit);
+   }
+   if (shaders->intersection.words) {
+      groups[GROUP_HIT].type = VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR;
+      groups[GROUP_HIT].intersectionShader = count;
+      stages[count++] =
+         rta_shader_stage(gpu, VK_SHADER_STAGE_INTERSECTION_BIT_KHR, shaders->intersection);
+   }
+
    const VkRayTracingPipelineCreateInfoKHR info = {
       .sType = VK_STRUCTURE_TYPE_RAY_TRACING_PIPELINE_CREATE_INFO_KHR,
-      .stageCount = GROUP_COUNT,
+      .stageCount = count,
       .pStages = stages,
       .groupCount = GROUP_COUNT,
       .pGroups = groups,
@@ -183,17 +196,25 @@ rta_ray_pipeline(struct rta_gpu *gpu, struct rta_spirv raygen, struct rta_spirv 
    return pipeline;
 }
 
+struct rta_pipeline *
+rta_ray_pipeline(struct rta_gpu *gpu, struct rta_spirv raygen, struct rta_spirv miss,
+                 struct rta_spirv closest_hit)
+{
+   return rta_ray_pipeline_with(gpu, &(struct rta_ray_shaders){raygen, miss, closest_hit});
+}
+
 static VkDescriptorSet
 allocate_set(struct rta_gpu *gpu)
 {
    const VkDescriptorPoolSize sizes[] = {
       {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, RTA_BUFFER_BINDINGS},
+      {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1},
       {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 1},
    };
    const VkDescriptorPoolCreateInfo pool = {
       .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO,
       .maxSets = 1,
-      .poolSizeCount = 1 + has_scene_binding(gpu),
+      .poolSizeCount = 2 + has_scene_binding(gpu),
       .pPoolSizes = sizes,
    };
    VkDescriptorSetAllocateInfo info = {
@@ -226,6 +247,12 @@ write_set(struct rta_gpu *gpu, VkDescriptorSet set, const struct rta_bindings *b
       write.pBufferInfo = &(VkDescriptorBufferInfo){
          bindings->buffers[i]->handle, 0,
          bindings->buffers[i]->size ? bindings->buffers[i]->size : VK_WHOLE_SIZE};
+      vkUpdateDescriptorSets(gpu->device, 1, &write, 0, NULL);
+   }
+   if (bindings->texture.imageView) {
+      write.dstBinding = RTA_TEXTURE_BINDING;
+      write.descriptorType = VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+      write.pImageInfo = &bindings->texture;
       vkUpdateDescriptorSets(gpu->device, 1, &write, 0, NULL);
    }
    if (bindings->scene) {

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 /*
- * Pipelines that share one layout. Set 0 has storage buffers at bindings 0 to 7 and an
- * acceleration structure at binding 8, and there are 128 bytes of push constants.
+ * Pipelines that share one layout. Set 0 has storage buffers at bindings 0 to 7, an acceleration
+ * structure at binding 8 and a texture at binding 9, and there are 128 bytes of push constants.
  */
 
 #ifndef RTA_VKAPP_PIPELINE_H
@@ -12,6 +12,7 @@
 
 #define RTA_BUFFER_BINDINGS 8
 #define RTA_SCENE_BINDING   8
+#define RTA_TEXTURE_BINDING 9
 
 struct rta_spirv {
    const uint32_t *words;
@@ -25,6 +26,7 @@ struct rta_spirv {
 struct rta_bindings {
    const struct rta_mapped_buffer *buffers[RTA_BUFFER_BINDINGS];
    const struct rta_accel *scene;
+   VkDescriptorImageInfo texture;
    const void *push;
    uint32_t push_size;
 };
@@ -47,7 +49,14 @@ struct rta_pipeline *rta_compute_pipeline_with(struct rta_gpu *gpu, struct rta_s
                                                const VkSpecializationInfo *constants);
 struct rta_pipeline *rta_compute_pipeline(struct rta_gpu *gpu, struct rta_spirv code);
 
-/* One miss shader, one triangle hit group, and no recursion. */
+/* The last two may be left out. With an intersection shader, the hit group is for boxes. */
+struct rta_ray_shaders {
+   struct rta_spirv raygen, miss, closest_hit, any_hit, intersection;
+};
+
+/* One miss shader, one hit group, and no recursion. */
+struct rta_pipeline *rta_ray_pipeline_with(struct rta_gpu *gpu,
+                                           const struct rta_ray_shaders *shaders);
 struct rta_pipeline *rta_ray_pipeline(struct rta_gpu *gpu, struct rta_spirv raygen,
                                       struct rta_spirv miss, struct rta_spirv closest_hit);
 

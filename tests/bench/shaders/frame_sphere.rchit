@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: MIT
+#version 460
+#extension GL_EXT_ray_tracing : require
+#extension GL_GOOGLE_include_directive : require
+
+#include "frame_scene.glsl"
+
+layout(location = 0) rayPayloadInEXT Hit payload;
+
+void main()
+{
+   vec3 point = gl_WorldRayOriginEXT + gl_WorldRayDirectionEXT * gl_HitTEXT;
+
+   payload.t = gl_HitTEXT;
+   payload.normal = normalize(point - spheres[gl_PrimitiveID].xyz);
+}

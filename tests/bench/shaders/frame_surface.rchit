@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: MIT
+#version 460
+#extension GL_EXT_ray_tracing : require
+#extension GL_GOOGLE_include_directive : require
+
+#include "frame_scene.glsl"
+
+layout(location = 0) rayPayloadInEXT Hit payload;
+hitAttributeEXT vec2 weights;
+
+void main()
+{
+   payload = surface_at(gl_HitTEXT, gl_InstanceID + gl_GeometryIndexEXT, gl_PrimitiveID, weights);
+}
