@@ -101,7 +101,6 @@ prepare_hits(struct rta_trace *trace, uint64_t lanes, uint64_t triangles, bool c
 {
    struct rta_lanes *attributes = (committed ? &trace->committed : &trace->candidate)->attributes;
    struct rta_wave *wave = trace->wave;
-   struct rta_lanes spare[2];
    struct rta_lanes geometry = {0};
    uint32_t *index = trace->records.index.lane;
 
@@ -111,14 +110,22 @@ prepare_hits(struct rta_trace *trace, uint64_t lanes, uint64_t triangles, bool c
        !read_value(trace, triangles, RTA_QUERY_BARYCENTRICS + 1, committed, attributes[1].lane))
       return false;
 
-   const uint32_t *offset = rta_expand(wave, trace->sources[TRACE_RECORD_OFFSET], &spare[0]);
-   const uint32_t *stride = rta_expand(wave, trace->sources[TRACE_RECORD_STRIDE], &spare[1]);
+   /* Nearly every shader gives the offset and the stride as constants. */
+   const struct rta_operand offset = trace->sources[TRACE_RECORD_OFFSET];
+   const struct rta_operand stride = trace->sources[TRACE_RECORD_STRIDE];
+   const uint32_t first_offset = rta_lane(wave, offset, 0) & RECORD_BITS;
+   const uint32_t first_stride = rta_lane(wave, stride, 0) & RECORD_BITS;
 
-   for (unsigned lane = 0; lane < RTA_WAVE_LANES; lane++)
-      geometry.lane[lane] =
-         geometry.lane[lane] * (stride[lane] & RECORD_BITS) + (offset[lane] & RECORD_BITS);
-   for (unsigned lane = 0; lane < RTA_WAVE_LANES; lane++)
-      trace->records.index.lane[lane] += geometry.lane[lane];
+   if (offset.step || stride.step) {
+      RTA_FOREACH_LANE(lane, lanes)
+      {
+         index[lane] += geometry.lane[lane] * (rta_lane(wave, stride, lane) & RECORD_BITS) +
+                        (rta_lane(wave, offset, lane) & RECORD_BITS);
+      }
+   } else if (first_offset || first_stride) {
+      for (unsigned lane = 0; lane < RTA_WAVE_LANES; lane++)
+         trace->records.index.lane[lane] += geometry.lane[lane] * first_stride + first_offset;
+   }
 
    trace->records.table = &wave->machine->pipeline->launch->hit;
    return true;
@@ -229,27 +236,6 @@ run_call(struct rta_wave *wave, const struct rta_op *op)
    return rta_call_shaders(machine, &call, wave->active) ? op + 1 : NULL;
 }
 
-static uint64_t
-lanes_in_range(struct rta_trace *trace, uint64_t lanes, const uint32_t *t)
-{
-   struct rta_lanes near;
-   struct rta_lanes far;
-   uint64_t inside = 0;
-
-   if (!read_value(trace, lanes, RTA_QUERY_T_MIN, true, near.lane) ||
-       !read_value(trace, lanes, RTA_QUERY_T, true, far.lane))
-      return 0;
-
-   RTA_FOREACH_LANE(lane, lanes)
-   {
-      const float value = rta_as_float(t[lane]);
-
-      if (value >= rta_as_float(near.lane[lane]) && value <= rta_as_float(far.lane[lane]))
-         inside |= 1ULL << lane;
-   }
-   return inside;
-}
-
 static const struct rta_op *
 run_report(struct rta_wave *wave, const struct rta_op *op)
 {
@@ -260,7 +246,8 @@ run_report(struct rta_wave *wave, const struct rta_op *op)
    any_hit.reported_t = rta_expand(wave, op->operands[1], &spare[0]);
    any_hit.reported_kind = rta_expand(wave, op->operands[2], &spare[1]);
 
-   uint64_t lanes = lanes_in_range(trace, wave->active, any_hit.reported_t);
+   uint64_t lanes =
+      rta_query_in_range(trace->query, wave->active, (const float *)any_hit.reported_t);
    const uint64_t doubtful = lanes_with(trace, lanes, RTA_QUERY_OPAQUE, false, 0);
    if (wave->machine->stopped || !rta_call_shaders(wave->machine, &any_hit, doubtful))
       return NULL;
