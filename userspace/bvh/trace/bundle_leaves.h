@@ -287,7 +287,7 @@ judge_beam(struct rta_query *query, const struct beam *beam, const struct rta_pl
    };
 #pragma GCC unroll 16
    for (int field = 0; field < RTA_HIT_FIELDS; field++)
-      store_lanes(&query->hits[true][field][first], lanes >> first, fields[field]);
+      rta_merge_lanes(&query->hits[true][field][first], lanes >> first, 0, fields[field]);
    rta_note_commits(query, lanes);
 }
 

@@ -121,7 +121,7 @@ filter_triangles(const struct rta_lane *lane, const uint8_t *leaf)
       const vuint corners = load_corners(leaf + shape.corners + first * sizeof(uint16_t));
       vfloat picked[3][3];
 
-      if (ITEM_PARTS > 2 && first >= shape.triangle_count)
+      if (first && first >= shape.triangle_count)
          break;
       UNROLLED
       for (size_t corner = 0; corner < 3; corner++) {

@@ -9,7 +9,6 @@
  *    push_unsorted()     pushes their links alone, in the order of their slots
  *    cull_stack()        drops the entries above the floor that lie beyond the far key
  *    match_bytes()       the lanes whose byte has a value
- *    store_lanes()       writes some elements of a host vector
  *
  * These serve estimates, which may differ between the paths:
  *
@@ -76,6 +75,15 @@ rta_load_floats(const void *from)
 
    memcpy(&values, from, sizeof(values));
    return values;
+}
+
+/* Replaces some elements of a vector in memory, with no branch. It reads and writes them all. */
+RTA_INLINE void
+rta_merge_lanes(void *to, uint64_t lanes, unsigned index, vuint values)
+{
+   const vuint merged = blend(lanes, index, values, (vuint)rta_load_floats(to));
+
+   memcpy(to, &merged, sizeof(merged));
 }
 
 RTA_INLINE const vfloat *

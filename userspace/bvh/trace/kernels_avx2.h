@@ -170,12 +170,6 @@ match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
    return (uint64_t)high << 32 | low;
 }
 
-RTA_INLINE void
-store_lanes(void *to, uint64_t lanes, vuint values)
-{
-   _mm256_storeu_si256(to, (__m256i)blend(lanes, 0, values, (vuint)load(to)));
-}
-
 RTA_INLINE vuint
 load_corners(const uint8_t *corners)
 {

@@ -122,12 +122,6 @@ match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
    return _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(bytes), _mm512_set1_epi8((char)value));
 }
 
-RTA_INLINE void
-store_lanes(void *to, uint64_t lanes, vuint values)
-{
-   _mm512_mask_storeu_epi32(to, lanes, (__m512i)values);
-}
-
 RTA_INLINE vuint
 load_corners(const uint8_t *corners)
 {

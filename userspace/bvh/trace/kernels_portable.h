@@ -105,16 +105,6 @@ match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
    return mask;
 }
 
-RTA_INLINE void
-store_lanes(void *to, uint64_t lanes, vuint values)
-{
-   vuint all;
-
-   memcpy(&all, to, sizeof(all));
-   all = blend(lanes, 0, values, all);
-   memcpy(to, &all, sizeof(all));
-}
-
 RTA_INLINE vuint
 load_corners(const uint8_t *corners)
 {

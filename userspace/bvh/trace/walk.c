@@ -169,8 +169,7 @@ RTA_THIS_PATH(rta_copy_lanes)(void *dst, const void *src, uint64_t lanes, uint64
    for (size_t i = 0; i < PARTS; i++) {
       const vuint values = (vuint)rta_load_floats((const uint8_t *)src + i * WIDTH);
 
-      store_lanes((uint8_t *)dst + i * WIDTH, lanes >> i * LANES,
-                  blend(valid, i, values, (vuint){0}));
+      rta_merge_lanes((uint8_t *)dst + i * WIDTH, lanes, i, blend(valid, i, values, (vuint){0}));
    }
 }
 
@@ -183,8 +182,8 @@ RTA_THIS_PATH(rta_read_hits)(const struct rta_query *query, bool committed,
 
    UNROLLED
    for (size_t i = 0; i < PARTS; i++) {
-      store_lanes((uint8_t *)out + i * WIDTH, lanes >> i * LANES,
-                  blend(valid, i, words[i] >> value.shift & value.mask, (vuint){0}));
+      rta_merge_lanes((uint8_t *)out + i * WIDTH, lanes, i,
+                      blend(valid, i, words[i] >> value.shift & value.mask, (vuint){0}));
    }
 }
 
@@ -196,8 +195,8 @@ RTA_THIS_PATH(rta_commit)(struct rta_query *query, uint64_t lanes)
          continue;
 #pragma GCC unroll 16
       for (size_t field = 0; field < RTA_HIT_FIELDS; field++) {
-         store_lanes(&query->hits[true][field][first], lanes >> first,
-                     *(const vuint *)&query->hits[false][field][first]);
+         rta_merge_lanes(&query->hits[true][field][first], lanes >> first, 0,
+                         *(const vuint *)&query->hits[false][field][first]);
       }
    }
    query->shortened |= lanes;
