@@ -164,6 +164,76 @@ faults_are_placed() {
    done
 }
 
+# join_blobs ALIGNMENT FILE...: end to end, each padded with zeros.
+join_blobs() {
+   local blob
+   for blob in "${@:2}"; do
+      dd if="$blob" bs="$1" conv=sync status=none
+   done
+}
+
+many_blobs() {
+   local alignment first second size
+   first=$(stat -c %s "$BLOBS/triangles.blob")
+   for alignment in 1 16 4096 256; do
+      join_blobs $alignment "$BLOBS"/{triangles,boxes,top}.blob >all.blob
+      second=$(((first + alignment - 1) / alignment * alignment))
+      expect_json '[.ok, .structures]' '[true,3]' rta-as verify all.blob
+      expect_json '.structures | [map(.kind), .[1].offset]' \
+         "[[\"triangles\",\"boxes\",\"instances\"],$second]" rta-as info all.blob
+   done
+   expect_status 0 rta-as info all.blob
+   expect_line "^serialized structure #1 at offset $second$"
+
+   size=$(stat -c %s all.blob)
+   flip_bit all.blob $((second + 200)) >bad.blob
+   expect_refusal bad.blob checksum rta-as verify bad.blob
+   expect_refusal bad.blob checksum rta-as info bad.blob
+   flip_bit all.blob "$second" >bad.blob
+   expect_refusal bad.blob 'another driver' rta-as verify bad.blob
+   expect_json '.structures | map(.compatible)' '[true,false,true]' rta-as info bad.blob
+   head -c $((second + 20)) all.blob >bad.blob
+   expect_refusal bad.blob 'too short' rta-as verify bad.blob
+
+   { cat "$BLOBS/triangles.blob" && printf '%016d' 7 && cat "$BLOBS/boxes.blob"; } >bad.blob
+   expect_refusal bad.blob "nor zero padding \(offset $first\)" rta-as verify bad.blob
+   expect_json '.structures | length' 2 rta-as info bad.blob
+   { cat all.blob && echo; } >bad.blob
+   expect_refusal bad.blob "nor zero padding \(offset $size\)" rta-as verify bad.blob
+}
+
+many_meshes() {
+   local i
+   {
+      pyramid | grep '^v'
+      for i in {1..12}; do
+         printf 'o part %s\nf 1 2 5\n' "$i"
+         ((i != 7)) || pyramid | grep '^f'
+      done
+   } >parts.obj
+   rta-as bake parts.obj -o parts.rtas
+   expect_status 0 rta-as info parts.rtas
+   expect_line '^ +total +[0-9]+ +18 +[0-9]+ +12$'
+   [[ $(grep -A1 ' name$' <<<"$output") == *' 7 '*'"part 7"' ]] || die "the largest is not first"
+   (($(grep -c '"part' <<<"$output") == 12))
+}
+
+left_out() {
+   { pyramid && printf 'l 1 2 3\nv nan 0 0\nf 1 2 6\n'; } >mixed.obj
+   expect_status 0 rta-as bake mixed.obj -o mixed.rtas
+   expect_line '^rta-as: warning: mixed.obj: left out 2 lines$'
+   expect_line '^rta-as: warning: mixed.obj: left out 1 triangle that is not finite$'
+   expect_json '.left_out | [.points, .lines, .non_finite_triangles, .animations]' '[0,2,1,0]' \
+      rta-as bake mixed.obj -o mixed.rtas
+}
+
+out_of_memory() {
+   write_gltf huge | sed 's/"bufferView": 0, //; s/"count": 3/"count": 3e9/' >huge.gltf
+   expect_refusal huge.gltf 'out of memory' prlimit --as=2000000000 rta-as bake huge.gltf -o out
+   cp "$MODELS/invalid/OutOfMemory.off" huge.off
+   expect_refusal huge.off 'out of memory' prlimit --as=2000000000 rta-as bake huge.off -o out
+}
+
 other_vendors() {
    flip_bit "$BLOBS/top.blob" 0 >vendor.blob
    expect_json '.structures[0] | [.compatible, (.handles | length), .driver_uuid[:8], .depth]' \
@@ -232,6 +302,10 @@ check "a bad model gets one line and no output" bad_models
 check "a truncated model is not read as a smaller one" truncated_models
 check "a bad scene or blob gets one line and no output" bad_files
 check "verify notices a flipped bit anywhere, and says where" faults_are_placed
+check "verify and info go through every blob of a file, and pass no other bytes" many_blobs
+check "info on many meshes is a table, largest first, with totals" many_meshes
+check "what is left out of a model is counted, in a warning and in the JSON" left_out
+check "running out of memory says so" out_of_memory
 check "info shows another vendor's header, and verify refuses it" other_vendors
 check "a full disk is an error, and the old file stays" full_disk
 check "render draws what vkcube-rt shows, and heatmaps" pictures

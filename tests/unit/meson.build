@@ -131,7 +131,7 @@ test(
 )
 
 model_rig = static_library('model_rig', 'model_rig.c', dependencies : [dep_scene, dep_cmocka])
-foreach name : ['model_formats', 'model_gltf']
+foreach name : ['camera', 'model_formats', 'model_gltf']
   test(
     name,
     executable(name, name + '.c', link_with : model_rig, dependencies : [dep_scene, dep_cmocka]),

@@ -2,6 +2,7 @@
 
 #include "demo_scene.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "vkapp/util.h"
@@ -38,6 +39,26 @@ cube_mesh(void)
    };
 }
 
+static void
+transform_model(struct rta_asset *model, const VkTransformMatrixKHR *transform)
+{
+   for (uint32_t i = 0; i < model->instance_count; i++)
+      model->instances[i].transform = rta_compose(transform, &model->instances[i].transform);
+}
+
+static void
+turn_upright(struct rta_asset *model, enum rta_up up)
+{
+   const struct rta_compass axes = rta_compass(up);
+   const VkTransformMatrixKHR turn = {{
+      {axes.right.x, axes.right.y, axes.right.z},
+      {axes.up.x, axes.up.y, axes.up.z},
+      {axes.front.x, axes.front.y, axes.front.z},
+   }};
+
+   transform_model(model, &turn);
+}
+
 /* Stands the model on the floor at a standard size, with the cube to its left. */
 static void
 arrange(struct rta_asset *model)
@@ -51,8 +72,7 @@ arrange(struct rta_asset *model)
    memset(model->origin, 0, sizeof(model->origin));
 
    const VkTransformMatrixKHR placement = rta_transform(scale, 0, rta_scale(foot, -scale));
-   for (uint32_t i = 0; i < model->instance_count; i++)
-      model->instances[i].transform = rta_compose(&placement, &model->instances[i].transform);
+   transform_model(model, &placement);
 
    const struct rta_vec3 beside = {-scale * size.x / 2 - 0.78f * CUBE_SIZE, 0, -0.1f};
    rta_asset_add_instance(model, rta_asset_add_mesh(model, cube_mesh()),
@@ -64,37 +84,73 @@ load(const struct rta_cache *cache)
 {
    struct rta_asset model = rta_asset_load(cache->model_path);
 
+   turn_upright(&model, cache->up);
    arrange(&model);
    return model;
 }
 
 static struct rta_scene *
-build(struct rta_gpu *gpu, const struct rta_cache *cache)
+build(struct rta_gpu *gpu, const struct rta_cache *cache, const struct rta_asset *model)
 {
-   struct rta_asset model = load(cache);
    double start = rta_seconds();
-   struct rta_scene *scene = rta_scene_build(gpu, &model, &(struct rta_bake_options){0});
+   struct rta_scene *scene = rta_scene_build(gpu, model, &(struct rta_bake_options){0});
 
    rta_scene_report("built", scene, rta_seconds() - start);
    if (cache->directory)
-      rta_cache_save(gpu, cache, scene, &model.sources);
-   rta_asset_free(&model);
+      rta_cache_save(gpu, cache, scene, &model->sources);
    return scene;
 }
 
-struct rta_scene *
-rta_demo_scene_load(struct rta_gpu *gpu, const char *path, const char *cache_directory)
+/* A model that is turned upright is another scene, so it has a cache of its own. */
+static char *
+cache_directory(const struct rta_demo_options *options)
 {
-   const struct rta_cache cache = {.directory = cache_directory, .model_path = path, .load = load};
-   double start = rta_seconds();
-   struct rta_scene *scene;
+   if (!options->cache)
+      return NULL;
+   if (options->up == RTA_UP_Y)
+      return rta_format("%s", options->cache);
+   return rta_format("%s/up=%s", options->cache, rta_up_name(options->up));
+}
 
-   if (rta_scene_path_recognize(path)) {
-      scene = rta_scene_open(gpu, path);
-      rta_scene_report("restored", scene, rta_seconds() - start);
-      return scene;
+static const struct rta_renderer *
+show_model(struct rta_gpu *gpu, const struct rta_demo_options *options, struct rta_orbit *orbit)
+{
+   char *directory = cache_directory(options);
+   const struct rta_cache cache = {directory, options->model, options->up, load};
+   struct rta_scene *scene = directory ? rta_cache_restore(gpu, &cache) : NULL;
+   struct rta_asset model = {0};
+
+   if (!scene || options->mode == RTA_RENDER_HYBRID)
+      model = load(&cache);
+   if (!scene)
+      scene = build(gpu, &cache, &model);
+
+   const struct rta_renderer *renderer = rta_renderer_create(gpu, scene, options->mode, &model);
+   rta_asset_free(&model);
+   free(directory);
+
+   /* The cube and the model stand side by side for a camera in front of them. */
+   *orbit = RTA_DEFAULT_ORBIT;
+   if (options->camera.count) {
+      *orbit = rta_orbit_from_options(&options->camera, RTA_UP_Y, scene->tables.header->bounds,
+                                      scene->tables.extension.origin);
    }
+   return renderer;
+}
 
-   scene = cache_directory ? rta_cache_restore(gpu, &cache) : NULL;
-   return scene ? scene : build(gpu, &cache);
+const struct rta_renderer *
+rta_demo_load(struct rta_gpu *gpu, const struct rta_demo_options *options, struct rta_orbit *orbit)
+{
+   const double start = rta_seconds();
+
+   if (!rta_scene_path_recognize(options->model))
+      return show_model(gpu, options, orbit);
+   if (options->mode == RTA_RENDER_HYBRID)
+      rta_fatal("%s: a baked scene has no vertices to draw; give its model", options->model);
+
+   const struct rta_scene *scene = rta_scene_open(gpu, options->model);
+   rta_scene_report("restored", scene, rta_seconds() - start);
+   *orbit = rta_orbit_from_options(&options->camera, options->up, scene->tables.header->bounds,
+                                   scene->tables.extension.origin);
+   return rta_renderer_create(gpu, scene, options->mode, NULL);
 }

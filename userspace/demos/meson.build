@@ -2,6 +2,7 @@
 
 vkcube_rt = executable(
   'vkcube-rt',
+  'controls.c',
   'demo_scene.c',
   'vkcube-rt.c',
   'window.c',

@@ -16,12 +16,17 @@ static const char usage[] =
    "usage: vkcube-rt [OPTION...]\n"
    "\n"
    "Ray traces a cube and the Stanford bunny. With a display and no --output, the scene spins in\n"
-   "a window; otherwise one picture is written.\n"
+   "a window; otherwise one picture is written. In the window, drag to orbit and scroll to zoom;\n"
+   "Space stops and starts the spin, R resets the camera, and Q quits.\n"
    "\n"
    "      --model FILE           a model to show in place of the bunny, or a file from rta-as bake\n"
    "      --cache DIR            restore the acceleration structures from DIR, or save them there\n"
    "  -o, --output FILE          the PNG file to write (default: " DEFAULT_OUTPUT ")\n"
-   "      --mode query|pipeline  trace with ray queries (default) or with a ray pipeline\n"
+   "      --mode MODE            query (default) or pipeline, to trace with ray queries or a ray\n"
+   "                             pipeline; hybrid, to draw triangles and trace from their fragments\n"
+   "      --camera WHERE         AZIMUTH,ELEVATION in degrees, with the whole scene in view; or the\n"
+   "                             eye X,Y,Z; or the eye and what it looks at, X,Y,Z:X,Y,Z\n"
+   "      --up AXIS              the model's axis that points up: y (default), z, x, -y, -z or -x\n"
    "      --size WIDTHxHEIGHT    default: 800x600\n"
    "      --samples N            samples a pixel (default: 4, and 1 in a window)\n"
    "      --frames N             close the window after N frames\n"
@@ -30,8 +35,8 @@ static const char usage[] =
    "      --version              print the version\n";
 
 struct settings {
-   const char *model, *cache, *output, *device;
-   enum rta_render_mode mode;
+   struct rta_demo_options demo;
+   const char *output, *device;
    struct rta_render_view view;
    uint32_t samples, frames; /* 0 if not given */
 };
@@ -43,7 +48,9 @@ parse_mode(const char *text)
       return RTA_RENDER_QUERY;
    if (!strcmp(text, "pipeline"))
       return RTA_RENDER_PIPELINE;
-   rta_usage_error("--mode takes query or pipeline, not '%s'", text);
+   if (!strcmp(text, "hybrid"))
+      return RTA_RENDER_HYBRID;
+   rta_usage_error("--mode takes query, pipeline or hybrid, not '%s'", text);
 }
 
 static struct settings
@@ -51,6 +58,7 @@ parse_settings(int argc, char **argv)
 {
    static const struct option options[] = {
       {"cache", required_argument, NULL, 'c'},
+      {"camera", required_argument, NULL, 'C'},
       {"device", required_argument, NULL, 'd'},
       {"frames", required_argument, NULL, 'f'},
       {"help", no_argument, NULL, 'h'},
@@ -59,15 +67,19 @@ parse_settings(int argc, char **argv)
       {"output", required_argument, NULL, 'o'},
       {"samples", required_argument, NULL, 'S'},
       {"size", required_argument, NULL, 's'},
+      {"up", required_argument, NULL, 'u'},
       {"version", no_argument, NULL, 'v'},
       {0},
    };
-   struct settings settings = {.model = RTA_BUNNY_PATH, .view = RTA_DEFAULT_VIEW};
+   struct settings settings = {.demo.model = RTA_BUNNY_PATH, .view = RTA_DEFAULT_VIEW};
 
    for (int option; (option = getopt_long(argc, argv, ":ho:", options, NULL)) != -1;) {
       switch (option) {
+      case 'C':
+         settings.demo.camera = rta_option_camera(optarg);
+         break;
       case 'c':
-         settings.cache = rta_option_path("--cache", optarg);
+         settings.demo.cache = rta_option_path("--cache", optarg);
          break;
       case 'd':
          settings.device = optarg;
@@ -79,10 +91,10 @@ parse_settings(int argc, char **argv)
          fputs(usage, stdout);
          exit(rta_exit_status());
       case 'M':
-         settings.mode = parse_mode(optarg);
+         settings.demo.mode = parse_mode(optarg);
          break;
       case 'm':
-         settings.model = rta_option_path("--model", optarg);
+         settings.demo.model = rta_option_path("--model", optarg);
          break;
       case 'o':
          settings.output = rta_option_path("--output", optarg);
@@ -92,6 +104,9 @@ parse_settings(int argc, char **argv)
          break;
       case 's':
          rta_option_size("--size", optarg, &settings.view.width, &settings.view.height);
+         break;
+      case 'u':
+         settings.demo.up = rta_option_up(optarg);
          break;
       case 'v':
          puts("vkcube-rt " RTA_RELEASE);
@@ -121,15 +136,14 @@ main(int argc, char **argv)
 
    setvbuf(stdout, NULL, _IOLBF, 0);
    if (settings.output)
-      rta_file_refuse_overwrite(settings.model, settings.output);
+      rta_file_refuse_overwrite(settings.demo.model, settings.output);
    if (settings.samples || windowed)
       settings.view.samples = settings.samples ? settings.samples : 1;
 
    struct rta_gpu *gpu = rta_gpu_open(&options);
    printf("device: %s\n", gpu->name);
 
-   const struct rta_scene *scene = rta_demo_scene_load(gpu, settings.model, settings.cache);
-   const struct rta_renderer *renderer = rta_renderer_create(gpu, scene, settings.mode);
+   const struct rta_renderer *renderer = rta_demo_load(gpu, &settings.demo, &settings.view.orbit);
 
    if (windowed) {
       report_rays(rta_window_spin(gpu, renderer, settings.view, settings.frames));

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* There is no rasterizer to draw with: each frame is traced into a buffer and copied. */
+/* Each frame is rendered into a buffer, as a picture is, and copied into the window. */
 
 #include "window.h"
 
@@ -11,12 +11,11 @@
 #include <GLFW/glfw3.h>
 
 #include "vkapp/command.h"
-#include "vkapp/util.h"
+#include "controls.h"
 
-#define RADIANS_PER_SECOND 0.5
-#define MAX_EXTENSIONS     8
-#define MAX_FORMATS        64
-#define MAX_IMAGES         16
+#define MAX_EXTENSIONS 8
+#define MAX_FORMATS    64
+#define MAX_IMAGES     16
 
 struct window {
    GLFWwindow *glfw;
@@ -214,13 +213,6 @@ present(struct rta_gpu *gpu, const struct window *window, const struct rta_mappe
    return true;
 }
 
-static void
-on_key(GLFWwindow *glfw, int key, int scancode, int action, int modifiers)
-{
-   if (key == GLFW_KEY_ESCAPE || key == GLFW_KEY_Q)
-      glfwSetWindowShouldClose(glfw, GLFW_TRUE);
-}
-
 static struct window
 open_window(struct rta_gpu *gpu, const struct rta_render_view *view)
 {
@@ -234,7 +226,6 @@ open_window(struct rta_gpu *gpu, const struct rta_render_view *view)
       rta_fatal("cannot open a window: %s", reason ? reason : "no reason given");
    }
    glfwSetWindowSizeLimits(window.glfw, 1, 1, GLFW_DONT_CARE, GLFW_DONT_CARE);
-   glfwSetKeyCallback(window.glfw, on_key);
    RTA_VK(glfwCreateWindowSurface(gpu->instance, window.glfw, NULL, &window.surface));
    window.format = choose_format(gpu, window.surface);
    window.mark = rta_gpu_mark(gpu);
@@ -268,20 +259,25 @@ rta_window_spin(struct rta_gpu *gpu, const struct rta_renderer *renderer,
 {
    struct window window = open_window(gpu, &view);
    struct rta_frame total = {0};
-   double start = rta_seconds();
+   struct rta_controls controls;
 
+   rta_controls_attach(&controls, window.glfw, view.orbit);
    for (uint32_t shown = 0; !frames || shown < frames; shown++) {
-      glfwPollEvents();
+      /* A still picture waits for the user, unless it has yet to be drawn at the window's size. */
+      if (controls.spinning || frames || !window.swapchain)
+         glfwPollEvents();
+      else
+         glfwWaitEvents();
       while (!glfwWindowShouldClose(window.glfw) &&
              glfwGetWindowAttrib(window.glfw, GLFW_ICONIFIED))
          glfwWaitEvents();
       if (glfwWindowShouldClose(window.glfw))
          break;
+      view.orbit = rta_controls_update(&controls);
 
       struct rta_frame frame = show_frame(gpu, &window, renderer, view);
       total.rays += frame.rays;
       total.seconds += frame.seconds;
-      view.angle = (rta_seconds() - start) * RADIANS_PER_SECOND;
    }
    drop_swapchain(gpu, &window);
    vkDestroySurfaceKHR(gpu->instance, window.surface, NULL);

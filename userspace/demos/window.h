@@ -9,7 +9,7 @@
 bool rta_window_connect(struct rta_gpu_options *options);
 
 /*
- * Spins the scene until the window is closed, or for this many frames if that is not 0. Returns the
+ * Shows the scene until the window is closed, or for this many frames if that is not 0. Returns the
  * rays and seconds of all frames.
  */
 struct rta_frame rta_window_spin(struct rta_gpu *gpu, const struct rta_renderer *renderer,

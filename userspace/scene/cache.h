@@ -5,11 +5,13 @@
 #ifndef RTA_SCENE_CACHE_H
 #define RTA_SCENE_CACHE_H
 
+#include "camera.h"
 #include "scene.h"
 
 struct rta_cache {
    const char *directory;
    const char *model_path;
+   enum rta_up up; /* for load() */
 
    /* Reads the model as it is to be built. Called only to confirm a cache of version 1. */
    struct rta_asset (*load)(const struct rta_cache *cache);

@@ -6,24 +6,27 @@
 #define RTA_SCENE_RENDER_H
 
 #include "vkapp/pipeline.h"
+#include "camera.h"
 #include "scene.h"
 
 #define RTA_MAX_SAMPLES 256
 
-/* Both give the same picture. */
+/* The two that trace every ray give the same bytes. The hybrid draws what the eye sees. */
 enum rta_render_mode {
    RTA_RENDER_QUERY,
    RTA_RENDER_PIPELINE,
+   RTA_RENDER_HYBRID,
 };
 
 struct rta_render_view {
    uint32_t width, height;
    uint32_t samples; /* a pixel */
-   double angle;     /* of the camera around the scene, in radians */
    bool bgra;        /* the order of a pixel's bytes, instead of RGBA */
+   struct rta_orbit orbit;
 };
 
-#define RTA_DEFAULT_VIEW ((struct rta_render_view){.width = 800, .height = 600, .samples = 4})
+#define RTA_DEFAULT_VIEW                                                                           \
+   ((struct rta_render_view){.width = 800, .height = 600, .samples = 4, .orbit = RTA_DEFAULT_ORBIT})
 
 struct rta_frame {
    const struct rta_mapped_buffer *pixels; /* sRGB; the gpu owns it */
@@ -33,8 +36,9 @@ struct rta_frame {
 
 struct rta_renderer;
 
+/* Only the hybrid needs the model that the scene was built from, since a scene has no vertices. */
 struct rta_renderer *rta_renderer_create(struct rta_gpu *gpu, const struct rta_scene *scene,
-                                         enum rta_render_mode mode);
+                                         enum rta_render_mode mode, const struct rta_asset *model);
 struct rta_frame rta_render(struct rta_gpu *gpu, const struct rta_renderer *renderer,
                             const struct rta_render_view *view, rta_progress_func *progress);
 

@@ -2,10 +2,16 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "vkapp/util.h"
 #include "rta-as.h"
 
-/* Of another vendor's blob that has a file to itself. */
+/* The least alignment of a blob's header, and the one that Vulkan asks of a host's address. */
+#define HEADER_ALIGNMENT 8
+#define HOST_ALIGNMENT   16
+
+/* Of another vendor's blob. The offset is from its start. */
 static struct rta_scene_fault
 check_standard_header(const struct rta_input_blob *blob)
 {
@@ -70,16 +76,80 @@ read_scene(struct rta_input_file *file, bool allow_foreign)
    }
 }
 
-static void
-read_blob(struct rta_input_file *file, bool allow_foreign)
+/* Returns where the blob ends. */
+static uint64_t
+read_blob(struct rta_input_file *file, uint64_t offset, bool allow_foreign)
 {
-   file->blob_count = 1;
-   file->blobs = rta_alloc(1, sizeof(*file->blobs));
-   *file->blobs = find_blob(file->bytes, 0, file->bytes.size, NULL);
-   if (!file->blobs->ours)
-      file->fault = check_standard_header(file->blobs);
+   if (!(file->blob_count & (file->blob_count - 1)))
+      file->blobs = rta_resize(file->blobs, 2 * (size_t)file->blob_count, sizeof(*file->blobs));
+
+   struct rta_input_blob *blob = &file->blobs[file->blob_count++];
+   *blob = find_blob(file->bytes, offset, file->bytes.size - offset, NULL);
+   if (!blob->ours) {
+      file->fault = check_standard_header(blob);
+      file->fault.offset += offset;
+   }
    if (!file->fault.what)
-      file->fault = check_contents(file->blobs, allow_foreign);
+      file->fault = check_contents(blob, allow_foreign);
+   if (!file->fault.what)
+      blob->size = blob->header->serialized_size;
+   return offset + blob->size;
+}
+
+/* A blob that starts as the first one does is taken for one even if it is damaged or cut short. */
+static bool
+starts_like_the_first(struct rta_bytes bytes, uint64_t offset)
+{
+   const uint64_t size = bytes.size - offset < VK_UUID_SIZE ? bytes.size - offset : VK_UUID_SIZE;
+
+   return size >= HEADER_ALIGNMENT && !memcmp(bytes.data + offset, bytes.data, size);
+}
+
+/* Where the next blob starts, or the file's size. Its UUID may start with zeros. */
+static uint64_t
+skip_padding(struct rta_input_file *file, uint64_t end, uint64_t *first_stray)
+{
+   const struct rta_bytes bytes = file->bytes;
+   const uint64_t least = rta_round_up(end, HEADER_ALIGNMENT);
+   uint64_t data = end;
+
+   while (data < bytes.size && !bytes.data[data])
+      data++;
+   if (data == bytes.size)
+      return data;
+
+   for (uint64_t alignment = HOST_ALIGNMENT; alignment >= HEADER_ALIGNMENT; alignment /= 2) {
+      const uint64_t start = data / alignment * alignment;
+      const struct rta_input_blob blob = find_blob(bytes, start, bytes.size - start, NULL);
+
+      if (start >= least &&
+          (starts_like_the_first(bytes, start) || !check_standard_header(&blob).what))
+         return start;
+   }
+
+   uint64_t next = least;
+   while (next < bytes.size && !starts_like_the_first(bytes, next))
+      next += HEADER_ALIGNMENT;
+   if (!*first_stray)
+      *first_stray = data;
+   return next;
+}
+
+static void
+read_blobs(struct rta_input_file *file, const char *path, bool allow_foreign)
+{
+   static const char stray[] = "bytes that are neither a structure nor zero padding";
+   uint64_t offset = 0, first_stray = 0;
+
+   while (offset < file->bytes.size && !file->fault.what) {
+      offset = read_blob(file, offset, allow_foreign);
+      if (!file->fault.what)
+         offset = skip_padding(file, offset, &first_stray);
+      if (first_stray && !allow_foreign)
+         file->fault = (struct rta_scene_fault){stray, first_stray};
+   }
+   if (first_stray && !file->fault.what)
+      rta_warn("%s: skipped %s (offset %" PRIu64 ")", path, stray, first_stray);
 }
 
 struct rta_input_file
@@ -91,7 +161,7 @@ rta_input_read(const char *path, bool allow_foreign)
    if (file.is_scene)
       read_scene(&file, allow_foreign);
    else
-      read_blob(&file, allow_foreign);
+      read_blobs(&file, path, allow_foreign);
    return file;
 }
 

@@ -11,6 +11,9 @@
 /* A top level may have millions; --json lists them all. */
 #define HANDLES_SHOWN 8
 
+/* More structures than this are a table. */
+#define STRUCTURES_SHOWN 8
+
 static const char *const kind_names[] = {
    [RTA_AS_TRIANGLES] = "triangles",
    [RTA_AS_AABBS] = "boxes",
@@ -41,13 +44,19 @@ format_uuid(const uint8_t uuid[VK_UUID_SIZE])
 }
 
 static const char *
-origin(const struct rta_input_blob *blob)
+writer(const struct rta_input_blob *blob)
 {
    if (blob->ours)
       return "rtaccel";
    return rta_bvh_compatibility((const uint8_t *)blob->header) == RTA_AS_FOREIGN_DRIVER
              ? "another driver"
              : "rtaccel, in another format";
+}
+
+const char *
+rta_blob_contents(const struct rta_input_blob *blob)
+{
+   return blob->ours ? kind_names[blob->stats.kind] : writer(blob);
 }
 
 static double
@@ -100,7 +109,7 @@ print_blob(const struct rta_input_blob *blob)
 {
    const struct rta_vk_blob_header *header = blob->header;
 
-   printf("  written by          %s\n", origin(blob));
+   printf("  written by          %s\n", writer(blob));
    printf("  driver UUID         %s\n", format_uuid(header->driver_uuid).text);
    printf("  compatibility UUID  %s\n", format_uuid(header->compatibility_uuid).text);
    printf("  serialized size     %" PRIu64 "\n", header->serialized_size);
@@ -113,13 +122,18 @@ print_blob(const struct rta_input_blob *blob)
 static void
 print_scene(const struct rta_input_file *file)
 {
-   const struct rta_scene_header *header = rta_scene_file_tables(file->bytes).header;
+   const struct rta_scene_tables tables = rta_scene_file_tables(file->bytes);
+   const struct rta_scene_header *header = tables.header;
+   const double *origin = tables.extension.origin;
+   const bool table = header->mesh_count > STRUCTURES_SHOWN;
 
    printf("baked scene\n");
    printf("  bottom levels       %u\n", header->mesh_count);
    printf("  triangles           %u\n", header->triangle_count);
    printf("  instances           %u\n", header->instance_count);
-   for (uint32_t i = 0; i < file->blob_count; i++) {
+   if (rta_origin_is_far(origin))
+      printf("  relative to         " RTA_ORIGIN_FORMAT "\n", origin[0], origin[1], origin[2]);
+   for (uint32_t i = table ? header->mesh_count : 0; i < file->blob_count; i++) {
       if (i < header->mesh_count) {
          printf("\nbottom level #%u ", i);
          rta_print_name(file->blobs[i].name);
@@ -127,6 +141,27 @@ print_scene(const struct rta_input_file *file)
          printf("\ntop level");
       }
       printf(" at offset %" PRIu64 "\n", file->blobs[i].offset);
+      print_blob(&file->blobs[i]);
+   }
+   if (table) {
+      puts("\nbottom levels, largest first");
+      rta_print_table(file);
+   }
+}
+
+static void
+print_blobs(const struct rta_input_file *file)
+{
+   if (file->blob_count > STRUCTURES_SHOWN) {
+      printf("%u serialized structures, largest first\n", file->blob_count);
+      rta_print_table(file);
+      return;
+   }
+   for (uint32_t i = 0; i < file->blob_count; i++) {
+      printf("%sserialized structure", i ? "\n" : "");
+      if (file->blob_count > 1)
+         printf(" #%u at offset %" PRIu64, i, file->blobs[i].offset);
+      putchar('\n');
       print_blob(&file->blobs[i]);
    }
 }
@@ -218,13 +253,19 @@ rta_info_command(const struct rta_request *request)
 
       for (uint32_t i = 0; i < file.blob_count; i++)
          json_array_append_new(list, json_blob(&file.blobs[i]));
-      rta_json_print(json_pack("{s:o, s:s, s:o}", "file", rta_json_text(request->input), "type",
-                               file.is_scene ? "scene" : "blob", "structures", list));
+
+      json_t *report = json_pack("{s:o, s:s, s:o}", "file", rta_json_text(request->input), "type",
+                                 file.is_scene ? "scene" : "blob", "structures", list);
+      if (file.is_scene) {
+         const struct rta_scene_tables tables = rta_scene_file_tables(file.bytes);
+
+         json_object_set_new(report, "origin", rta_json_origin(tables.extension.origin));
+      }
+      rta_json_print(report);
    } else if (file.is_scene) {
       print_scene(&file);
    } else {
-      puts("serialized structure");
-      print_blob(file.blobs);
+      print_blobs(&file);
    }
    rta_input_free(&file);
 }

@@ -5,9 +5,11 @@ rta_as = executable(
   'bake.c',
   'input.c',
   'inspect.c',
+  'legend.c',
   'output.c',
   'render.c',
   'rta-as.c',
+  'table.c',
   dependencies : [dep_scene, idep_rta_bvh, dep_jansson],
   install : true,
 )

@@ -6,13 +6,13 @@
 
 #include "vkapp/util.h"
 #include "rta-as.h"
-#include "scene/camera.h"
 
 /* Structures on the device, as the inspector reaches them. The top level is last. */
 struct subject {
    struct rta_accel *const *structures;
    uint32_t count;
    struct rta_bounds bounds;
+   const double *origin;
 };
 
 /* Nodes and leaves that each pixel's ray visits. */
@@ -46,11 +46,18 @@ map_structures(struct rta_gpu *gpu, const struct subject *subject)
    return mappings;
 }
 
-static struct costs
-measure_costs(struct rta_gpu *gpu, const struct rta_request *request, const struct subject *subject)
+static struct rta_orbit
+choose_orbit(const struct rta_request *request, struct rta_bounds bounds, const double origin[3])
 {
-   uint32_t width = request->view.width, height = request->view.height;
-   const struct rta_camera camera = rta_camera_frame(subject->bounds, width, height, 0);
+   return rta_orbit_from_options(&request->camera, request->view.orbit.up, bounds, origin);
+}
+
+static struct costs
+measure_costs(struct rta_gpu *gpu, const struct rta_request *request, const struct subject *subject,
+              uint32_t width, uint32_t height)
+{
+   const struct rta_orbit orbit = choose_orbit(request, subject->bounds, subject->origin);
+   const struct rta_camera camera = rta_camera_orbit(subject->bounds, width, height, &orbit);
    const struct rta_bvh_mapping *mappings = map_structures(gpu, subject);
    struct rta_bvh_probe *row = rta_gpu_alloc(gpu, width, sizeof(*row));
    struct costs costs = {rta_gpu_alloc(gpu, (size_t)width * height, sizeof(*costs.pixels))};
@@ -80,31 +87,19 @@ measure_costs(struct rta_gpu *gpu, const struct rta_request *request, const stru
    return costs;
 }
 
-/* From black through purple and orange to pale yellow: brighter is always costlier. */
-static void
-heat_colour(float heat, uint8_t rgba[4])
-{
-   static const float stops[][3] = {
-      {0, 0, 8}, {72, 20, 116}, {186, 54, 88}, {248, 142, 22}, {252, 250, 190},
-   };
-   const uint32_t last = RTA_COUNT(stops) - 1;
-   uint32_t stop = heat < 1 ? (uint32_t)(heat * (float)last) : last - 1;
-   float share = heat * (float)last - (float)stop;
-
-   for (int i = 0; i < 3; i++)
-      rgba[i] = (uint8_t)(stops[stop][i] + share * (stops[stop + 1][i] - stops[stop][i]));
-}
-
 static void
 draw_heatmap(struct rta_gpu *gpu, const struct rta_request *request, const struct subject *subject)
 {
-   size_t count = (size_t)request->view.width * request->view.height;
-   uint8_t(*pixels)[4] = rta_gpu_alloc(gpu, count, sizeof(*pixels));
-   const struct costs costs = measure_costs(gpu, request, subject);
+   const uint32_t width = request->view.width, height = request->view.height;
+   const uint32_t rows = height - rta_legend_height(width, height);
+   uint8_t(*pixels)[4] = rta_gpu_alloc(gpu, (size_t)width * height, sizeof(*pixels));
+   const struct costs costs = measure_costs(gpu, request, subject, width, rows);
+   const uint32_t highest = costs.highest ? costs.highest : 1;
 
-   for (size_t i = 0; i < count; i++)
-      heat_colour(costs.highest ? (float)costs.pixels[i] / (float)costs.highest : 0, pixels[i]);
-   rta_png_write(request->output, pixels, request->view.width, request->view.height);
+   for (size_t i = 0; i < (size_t)width * rows; i++)
+      rta_heat_colour((float)costs.pixels[i] / (float)highest, pixels[i]);
+   rta_legend_draw(pixels, width, height, highest);
+   rta_png_write(request->output, pixels, width, height);
 
    if (request->json) {
       rta_json_print(json_pack("{s:o, s:f, s:I}", "file", rta_json_text(request->output),
@@ -119,9 +114,12 @@ draw_heatmap(struct rta_gpu *gpu, const struct rta_request *request, const struc
 static void
 draw_picture(struct rta_gpu *gpu, const struct rta_request *request, const struct rta_scene *scene)
 {
-   const struct rta_frame frame = rta_render(gpu, rta_renderer_create(gpu, scene, RTA_RENDER_QUERY),
-                                             &request->view, rta_progress);
+   const struct rta_renderer *renderer = rta_renderer_create(gpu, scene, RTA_RENDER_QUERY, NULL);
+   struct rta_render_view view = request->view;
 
+   view.orbit = choose_orbit(request, scene->tables.header->bounds, scene->tables.extension.origin);
+
+   const struct rta_frame frame = rta_render(gpu, renderer, &view, rta_progress);
    rta_png_write(request->output, frame.pixels->map, request->view.width, request->view.height);
    if (request->json) {
       rta_json_print(json_pack("{s:o, s:I, s:f}", "file", rta_json_text(request->output), "rays",
@@ -156,7 +154,8 @@ render_scene(struct rta_gpu *gpu, const struct rta_request *request)
 
    if (request->heatmap)
       draw_heatmap(gpu, request,
-                   &(struct subject){scene->structures, header->mesh_count + 1, header->bounds});
+                   &(struct subject){scene->structures, header->mesh_count + 1, header->bounds,
+                                     scene->tables.extension.origin});
    else
       draw_picture(gpu, request, scene);
 }
@@ -182,7 +181,8 @@ render_blob(struct rta_gpu *gpu, const struct rta_request *request,
 
    const struct rta_bounds bounds = {{lower[0], lower[1], lower[2]},
                                      {upper[0], upper[1], upper[2]}};
-   draw_heatmap(gpu, request, &(struct subject){structures, RTA_COUNT(structures), bounds});
+   draw_heatmap(gpu, request,
+                &(struct subject){structures, RTA_COUNT(structures), bounds, (const double[3]){0}});
 }
 
 void
@@ -203,6 +203,8 @@ rta_render_command(const struct rta_request *request)
       render_scene(gpu, request);
    else
       render_blob(gpu, request, file.blobs);
+   if (!file.is_scene && file.blob_count > 1)
+      rta_warn("%s: drew only the first of its %u structures", request->input, file.blob_count);
    rta_gpu_close(gpu);
    rta_input_free(&file);
 }

@@ -16,11 +16,12 @@ static const char usage[] =
    "       rta-as info FILE\n"
    "       rta-as verify FILE\n"
    "       rta-as render FILE -o PNG [--heatmap] [--size WIDTHxHEIGHT] [--samples N]\n"
+   "                                 [--camera WHERE] [--up AXIS]\n"
    "\n"
    "Makes and examines serialized acceleration structures. A FILE is a baked scene, a cache of\n"
-   "vkcube-rt, or one structure as vkCopyAccelerationStructureToMemoryKHR wrote it.\n"
+   "vkcube-rt, or what vkCopyAccelerationStructureToMemoryKHR wrote: one structure, or many.\n"
    "\n"
-   "  bake     turn an OBJ, glTF, PLY, STL, FBX or other model into bottom levels and a top level\n"
+   "  bake     turn an OBJ, glTF, PLY, STL, 3MF or other model into bottom levels and a top level\n"
    "  info     show the header of any vendor's structure, and the statistics of rtaccel's\n"
    "  verify   check compatibility, checksums and structure; name the first fault and its offset\n"
    "  render   draw a picture, or with --heatmap the cost of each pixel's ray\n"
@@ -30,12 +31,16 @@ static const char usage[] =
    "      --threads N     how many threads share a host build (default: one a processor)\n"
    "      --size WxH      of the picture (default: 800x600)\n"
    "      --samples N     samples a pixel (default: 4)\n"
+   "      --camera WHERE  AZIMUTH,ELEVATION in degrees, with the whole model in view; or the\n"
+   "                      eye X,Y,Z; or the eye and what it looks at, X,Y,Z:X,Y,Z\n"
+   "      --up AXIS       the model's axis that points up: y (default), z, x, -y, -z or -x\n"
    "      --device NAME   use the device that has NAME in its name\n"
    "      --json          print the result as JSON\n"
    "  -h, --help          print this text\n"
    "      --version       print the version\n";
 
 static const struct option options[] = {
+   {"camera", required_argument, NULL, 'c'},
    {"device", required_argument, NULL, 'd'},
    {"heatmap", no_argument, NULL, 'm'},
    {"help", no_argument, NULL, 'h'},
@@ -45,6 +50,7 @@ static const struct option options[] = {
    {"samples", required_argument, NULL, 'S'},
    {"size", required_argument, NULL, 's'},
    {"threads", required_argument, NULL, 't'},
+   {"up", required_argument, NULL, 'u'},
    {"version", no_argument, NULL, 'v'},
    {0},
 };
@@ -57,13 +63,16 @@ static const struct command {
    {"bake", "jodHt", rta_bake_command},
    {"info", "j", rta_info_command},
    {"verify", "j", rta_verify_command},
-   {"render", "jodmsS", rta_render_command},
+   {"render", "jodmsScu", rta_render_command},
 };
 
 static void
 apply_option(struct rta_request *request, int option, char **argv)
 {
    switch (option) {
+   case 'c':
+      request->camera = rta_option_camera(optarg);
+      break;
    case 'd':
       request->device = optarg;
       break;
@@ -90,6 +99,9 @@ apply_option(struct rta_request *request, int option, char **argv)
       break;
    case 't':
       request->threads = rta_option_number("--threads", optarg, 1, MAX_THREADS);
+      break;
+   case 'u':
+      request->view.orbit.up = rta_option_up(optarg);
       break;
    case 'v':
       puts("rta-as " RTA_RELEASE);

@@ -7,12 +7,14 @@
 
 #include "bvh/inspect.h"
 #include "scene/render.h"
+#include "scene/view_options.h"
 
 struct rta_request {
    const char *input, *output, *device;
    bool json, host, heatmap;
    uint32_t threads;
    struct rta_render_view view;
+   struct rta_camera_option camera;
 };
 
 /* The commands. Failure is fatal. */
@@ -25,7 +27,7 @@ void rta_render_command(const struct rta_request *request);
  * input.c
  */
 
-/* A blob in a baked scene, or a whole file. */
+/* A blob in a baked scene, or one of those that an application stored end to end. */
 struct rta_input_blob {
    const struct rta_vk_blob_header *header;
    uint64_t offset, size;
@@ -44,10 +46,36 @@ struct rta_input_file {
    struct rta_scene_fault fault;
 };
 
-/* Reads and verifies a file. Another vendor's blob is a fault unless it is allowed. */
+/*
+ * Reads and verifies a file. Another vendor's blob is a fault unless it is allowed. Bytes that are
+ * neither a blob nor zero padding cannot be checked either, so they are a fault or else a warning.
+ */
 struct rta_input_file rta_input_read(const char *path, bool allow_foreign);
 void rta_input_require_sound(const struct rta_input_file *file, const char *path);
 void rta_input_free(struct rta_input_file *file);
+
+/*
+ * inspect.c, table.c
+ */
+
+/* Such as "triangles", or who wrote a blob that is not ours. */
+const char *rta_blob_contents(const struct rta_input_blob *blob);
+
+/* A line for each bottom level of a scene, or for each blob of another file, and their totals. */
+void rta_print_table(const struct rta_input_file *file);
+
+/*
+ * legend.c
+ */
+
+/* The heat is from 0 to 1. */
+void rta_heat_colour(float heat, uint8_t rgba[4]);
+
+/* The legend takes this many of a picture's last rows, which is none in a tiny picture. */
+uint32_t rta_legend_height(uint32_t width, uint32_t height);
+
+/* The scale goes from 0 to the highest cost, which is at least 1. */
+void rta_legend_draw(uint8_t (*pixels)[4], uint32_t width, uint32_t height, uint32_t highest);
 
 /*
  * output.c
