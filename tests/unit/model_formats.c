@@ -2,11 +2,13 @@
 
 /* OBJ, PLY, STL and 3MF, and what is done alike to every format's polygons. */
 
+#include <signal.h>
 #include <stdio.h>
 
 #include <zip.h>
 
 #include "vkapp/new_file.h"
+#include "scene/read/crash_handler.h"
 #include "model_rig.h"
 
 #define OBJ_VERTICES "v 0 0 0\nv 1 0 0\nv 0 1 0\n"
@@ -183,6 +185,8 @@ ply_is_read_however_it_is_laid_out(void **state)
                             "end_header\n" PLY_SQUARE "4 0 1 2 3\n",
       PLY_TEXT PLY_VERTICES "element tristrips 1\nproperty list int int vertex_indices\n"
                             "end_header\n" PLY_SQUARE "9 0 1 2 -1 1 1 2\n3 3\n",
+      PLY_TEXT PLY_VERTICES "element tristrips 1\nproperty list int ushort vertex_indices\n"
+                            "end_header\n" PLY_SQUARE "7 0 1 2 65535 2 1 3\n",
       PLY_TEXT PLY_FACES(2) PLY_VERTICES "end_header\n3 0 1 2\n3 2 1 3\n" PLY_SQUARE,
       "PLY\r\ncomment end_header\r\nformat ascii 1.0\r\n\r\nelement camera 1\r\nproperty float x\r\n"
       "element vertex 4\r\nproperty uint8 red\r\nproperty double z\r\nproperty double y\r\n"
@@ -298,6 +302,15 @@ binary_stl_is_told_from_text(void **state)
    "<vertex x='0' y='1' z='0'/></vertices><triangles><triangle v1='0' v2='1' v3='2'/>" triangles   \
    "</triangles></mesh>"
 
+/* lib3mf 1.8 leaks its handles of libzip's. The sanitizer's stacks end inside libzip. */
+__attribute__((visibility("default"))) const char *__lsan_default_suppressions(void);
+
+const char *
+__lsan_default_suppressions(void)
+{
+   return "leak:libzip.so";
+}
+
 /* With a thumbnail, and with a second part that holds the triangle as object 7. */
 static const char *
 write_3mf(const char *model)
@@ -373,6 +386,20 @@ a_3mf_that_would_be_misread_is_refused(void **state)
    assert_refused(write_text("a.3mf", "PK\3\4"), "truncated");
 }
 
+static void
+crash_in_a_library(const char *name)
+{
+   rta_crash_handler_begin(name, "libfragile");
+   fputs("noise\n", stderr);
+   raise(SIGSEGV);
+}
+
+static void
+a_crash_in_a_library_is_a_message(void **state)
+{
+   assert_fails(crash_in_a_library, "a.fbx", "libfragile crashed on it");
+}
+
 int
 main(void)
 {
@@ -392,6 +419,7 @@ main(void)
       cmocka_unit_test(a_3mf_build_is_placed_and_painted),
       cmocka_unit_test(a_slicers_3mf_has_its_meshes_in_other_parts),
       cmocka_unit_test(a_3mf_that_would_be_misread_is_refused),
+      cmocka_unit_test(a_crash_in_a_library_is_a_message),
    };
 
    return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

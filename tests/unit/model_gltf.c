@@ -108,6 +108,15 @@ buffers_are_found_by_any_uri(void **state)
 }
 
 static void
+a_name_may_be_in_latin_1(void **state)
+{
+   const struct rta_asset *model = load(write_gltf(
+      ONE_NODE "'meshes': [{'name': 'caf\xe9', 'primitives': [{'attributes': {'POSITION': 0}}]}]"));
+
+   assert_string_equal(model->meshes[0].name, "café");
+}
+
+static void
 glb_holds_its_buffer(void **state)
 {
    char *json = make_json(ONE_NODE PLAIN_MESH, DATA ", 'buffers': [{'byteLength': 248}]");
@@ -308,6 +317,7 @@ main(void)
 {
    const struct CMUnitTest tests[] = {
       cmocka_unit_test(buffers_are_found_by_any_uri),
+      cmocka_unit_test(a_name_may_be_in_latin_1),
       cmocka_unit_test(glb_holds_its_buffer),
       cmocka_unit_test(accessors_may_be_quantized_or_sparse),
       cmocka_unit_test(strips_and_fans_keep_their_winding),

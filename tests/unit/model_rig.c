@@ -108,7 +108,7 @@ check_triangles(const struct rta_asset *model, const double (*expected)[9], size
 }
 
 void
-assert_refused(const char *name, const char *cause)
+assert_fails(void (*read)(const char *name), const char *name, const char *cause)
 {
    FILE *errors = tmpfile();
    char line[1024] = "";
@@ -119,7 +119,7 @@ assert_refused(const char *name, const char *cause)
    const pid_t child = fork();
    if (!child) {
       dup2(fileno(errors), STDERR_FILENO);
-      load(name);
+      read(name);
       _exit(EXIT_SUCCESS);
    }
    assert_int_equal(waitpid(child, &status, 0), child);
@@ -130,4 +130,16 @@ assert_refused(const char *name, const char *cause)
    if (!WIFEXITED(status) || WEXITSTATUS(status) != 1 || !strstr(line, name) ||
        !strstr(line, cause) || strchr(line, '\n') != line + length - 1)
       fail_msg("not '%s', but status %#x and: %s", cause, status, line);
+}
+
+static void
+load_only(const char *name)
+{
+   load(name);
+}
+
+void
+assert_refused(const char *name, const char *cause)
+{
+   assert_fails(load_only, name, cause);
 }

@@ -36,6 +36,7 @@ void check_triangles(const struct rta_asset *model, const double (*expected)[9],
 
 /* Reading ends the program with status 1 and one line that has the file and the cause in it. */
 void assert_refused(const char *name, const char *cause);
+void assert_fails(void (*read)(const char *name), const char *name, const char *cause);
 
 #define TRIANGLE                                                                                   \
    {                                                                                               \

@@ -71,6 +71,29 @@ allocate(size_t size)
    return rta_resize(NULL, size, 1);
 }
 
+/* Some exporters write names in a Windows code page, which is near enough to Latin-1 for a name. */
+static json_t *
+parse_json(struct rta_bytes text, json_error_t *error)
+{
+   const size_t flags = JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL;
+
+   json_set_alloc_funcs(allocate, free);
+
+   json_t *root = json_loadb((const char *)text.data, text.size, flags, error);
+   if (root || json_error_code(error) != json_error_invalid_utf8)
+      return root;
+
+   uint8_t *converted = rta_alloc(text.size, 2), *end = converted;
+   for (const uint8_t *c = text.data; c < text.data + text.size; c++) {
+      if (*c >= 0x80)
+         *end++ = 0xc0 | *c >> 6;
+      *end++ = *c >= 0x80 ? 0x80 | (*c & 0x3f) : *c;
+   }
+   root = json_loadb((const char *)converted, (size_t)(end - converted), flags, NULL);
+   free(converted);
+   return root;
+}
+
 bool
 rta_gltf_open(struct rta_gltf *gltf, struct rta_import *import, struct rta_bytes file)
 {
@@ -81,9 +104,7 @@ rta_gltf_open(struct rta_gltf *gltf, struct rta_import *import, struct rta_bytes
    const struct rta_bytes text = split_container(gltf, file);
    if (!text.data)
       return false;
-   json_set_alloc_funcs(allocate, free);
-   gltf->root = json_loadb((const char *)text.data, text.size,
-                           JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, &error);
+   gltf->root = parse_json(text, &error);
    if (!gltf->root) {
       rta_import_fail(import, "invalid JSON at line %d, column %d (offset %zu): %s", error.line,
                       error.column, (size_t)(text.data - file.data) + (size_t)error.position,

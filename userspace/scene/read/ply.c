@@ -233,17 +233,18 @@ read_polygon(struct ply *ply, const struct type *type, size_t count)
    free(corners);
 }
 
-/* An index of -1 starts a new strip. Triangles that repeat a vertex only join two strips. */
+/* -1, signed or not, starts a new strip. Triangles that repeat a vertex only join two strips. */
 static void
 read_strips(struct ply *ply, const struct type *type, size_t count)
 {
    const struct rta_vertex *a = NULL, *b = NULL;
+   const double all_ones = ldexp(1, 8 * (int)type->size) - 1;
    bool odd = false;
 
    for (size_t i = 0; i < count; i++) {
       const double index = take_value(ply, type);
-      const struct rta_vertex *c =
-         index == -1 || index == UINT32_MAX ? NULL : find_vertex(ply, index);
+      const bool restart = index == -1 || (index == all_ones && index >= (double)ply->vertex_count);
+      const struct rta_vertex *c = restart ? NULL : find_vertex(ply, index);
 
       if (a && b && c && a != b && b != c && a != c) {
          rta_surface_add(ply->import, ply->surface,
