@@ -76,8 +76,9 @@ draw_pipeline_create(struct rta_gpu *gpu, struct draw_pipeline_info info)
       .pInputAssemblyState =
          &(VkPipelineInputAssemblyStateCreateInfo){
             .sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
-            .topology =
-               info.points ? VK_PRIMITIVE_TOPOLOGY_POINT_LIST : VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST,
+            .topology = info.points           ? VK_PRIMITIVE_TOPOLOGY_POINT_LIST
+                        : info.line_width > 0 ? VK_PRIMITIVE_TOPOLOGY_LINE_LIST
+                                              : VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST,
          },
       .pViewportState =
          &(VkPipelineViewportStateCreateInfo){
@@ -90,7 +91,7 @@ draw_pipeline_create(struct rta_gpu *gpu, struct draw_pipeline_info info)
       .pRasterizationState =
          &(VkPipelineRasterizationStateCreateInfo){
             .sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO,
-            .lineWidth = 1,
+            .lineWidth = info.line_width > 0 ? info.line_width : 1,
          },
       .pMultisampleState = &info.multisample,
       .pDepthStencilState = &info.depth_stencil,

@@ -35,7 +35,8 @@ struct draw_pipeline_info {
    uint32_t view_mask;
    VkFormat depth_stencil_format;
    bool points;
-   bool adds; /* blends by adding */
+   float line_width; /* if not 0, it draws lines */
+   bool adds;        /* blends by adding */
    VkPipelineVertexInputStateCreateInfo input;
    VkPipelineMultisampleStateCreateInfo multisample;
    VkPipelineDepthStencilStateCreateInfo depth_stencil;

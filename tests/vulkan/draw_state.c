@@ -56,6 +56,25 @@ RTA_TEST(dynamic_state_holds_until_it_is_set_again)
    draw_expect(gpu, &target.image, "0026 0137");
 }
 
+RTA_TEST(a_wide_line_is_cut_at_the_viewport)
+{
+   const VkDynamicState dynamic = VK_DYNAMIC_STATE_VIEWPORT;
+   const struct draw_target target = draw_target_create(gpu, (VkImageCreateInfo){0});
+   const struct draw_pipeline_info pipeline = {
+      .line_width = 4,
+      .dynamic = {.dynamicStateCount = 1, .pDynamicStates = &dynamic},
+   };
+   VkCommandBuffer cmd = draw_begin(gpu, &target);
+
+   /* The first two vertices are the rectangle's top edge. */
+   draw_bind(gpu, cmd, pipeline);
+   vkCmdSetViewport(cmd, 0, 1, &(VkViewport){0, 0, DRAW_WIDTH, 1, 0, 1});
+   draw_push_columns(cmd, rta_pipeline_layout(gpu), 1, 3, 5, 0);
+   vkCmdDraw(cmd, 2, 1, 0, 0);
+   draw_submit(gpu, cmd);
+   draw_expect(gpu, &target.image, "0550 0000");
+}
+
 RTA_TEST(depth_and_stencil_of_a_combined_format_are_tested_and_written_apart)
 {
    const VkFormat format = VK_FORMAT_D24_UNORM_S8_UINT;

@@ -67,8 +67,7 @@ struct rta_raster_state {
    float scale[3], offset[3];
    float min_depth, max_depth; /* what a fragment's depth is clamped to */
 
-   struct rta_pixel_bounds scissor;          /* within the target's area */
-   struct rta_pixel_bounds viewport_scissor; /* and also within the viewport, for polygons */
+   struct rta_pixel_bounds scissor; /* within the target's area and the viewport */
 
    uint32_t samples;
    uint32_t colors;   /* a bit for each attachment that is written */

@@ -50,9 +50,10 @@ max3(int32_t a, int32_t b, int32_t c)
 
 /* The pixels in the scissor that have a sample within a triangle's box. False if there is none. */
 RTA_INLINE bool
-find_bounds(const struct setup *s, struct rta_pixel_bounds scissor, const struct rta_corner *a,
-            const struct rta_corner *b, const struct rta_corner *c, struct rta_pixel_bounds *bounds)
+find_bounds(const struct setup *s, const struct rta_corner *a, const struct rta_corner *b,
+            const struct rta_corner *c, struct rta_pixel_bounds *bounds)
 {
+   const struct rta_pixel_bounds scissor = s->state->scissor;
    const int32_t up = RTA_SUBPIXELS - 1 - s->last_sample;
    const int32_t down = RTA_SUBPIXELS - s->first_sample;
    const int32_t left = (min3(a->x, b->x, c->x) + up) >> RTA_SUBPIXEL_BITS;
@@ -124,13 +125,13 @@ bin_triangle(struct setup *s, const struct rta_corner *a, const struct rta_corne
 }
 
 static void
-add_triangle(struct setup *s, struct rta_pixel_bounds scissor, const struct rta_corner *a,
-             const struct rta_corner *b, const struct rta_corner *c)
+add_triangle(struct setup *s, const struct rta_corner *a, const struct rta_corner *b,
+             const struct rta_corner *c)
 {
    const int64_t area = signed_area(a, b, c);
    struct rta_pixel_bounds bounds;
 
-   if (area && find_bounds(s, scissor, a, b, c, &bounds))
+   if (area && find_bounds(s, a, b, c, &bounds))
       bin_triangle(s, a, b, c, area, bounds);
 }
 
@@ -138,8 +139,8 @@ add_triangle(struct setup *s, struct rta_pixel_bounds scissor, const struct rta_
 static void
 add_rectangle(struct setup *s, const struct rta_corner corners[4])
 {
-   add_triangle(s, s->state->scissor, &corners[0], &corners[1], &corners[2]);
-   add_triangle(s, s->state->scissor, &corners[3], &corners[2], &corners[1]);
+   add_triangle(s, &corners[0], &corners[1], &corners[2]);
+   add_triangle(s, &corners[3], &corners[2], &corners[1]);
 }
 
 /* In a point of its own, the weights are the place within it. All three vertices are the same. */
@@ -275,7 +276,7 @@ add_polygon(struct setup *s, const struct rta_corner *corners, unsigned count)
       /* Snapping can turn a sliver over, and then the other triangles already cover it. */
       for (unsigned i = 1; i + 1 < count; i++) {
          if ((signed_area(corners, &corners[i], &corners[i + 1]) > 0) == (area > 0))
-            add_triangle(s, s->state->viewport_scissor, corners, &corners[i], &corners[i + 1]);
+            add_triangle(s, corners, &corners[i], &corners[i + 1]);
       }
       return;
    }
@@ -317,8 +318,7 @@ set_up_triangle(struct setup *s, uint32_t outcodes, bool plain)
    const int64_t area = signed_area(&a, &b, &c);
 
    s->survivors++;
-   if (area && passes_culling(s, area) &&
-       find_bounds(s, s->state->viewport_scissor, &a, &b, &c, &bounds))
+   if (area && passes_culling(s, area) && find_bounds(s, &a, &b, &c, &bounds))
       bin_triangle(s, &a, &b, &c, area, bounds);
 }
 

@@ -197,8 +197,9 @@ derive_viewport(const struct rta_draw_batch *batch, struct rta_raster_state *sta
       state->max_depth = clamp(RTA_MAX(viewport->min_depth, viewport->max_depth), 0, 1);
    }
 
-   state->scissor = rta_bounds_intersect(rta_rect_bounds(state->given.scissor), batch->area);
-   state->viewport_scissor = rta_bounds_intersect(state->scissor, inside);
+   /* As on other cards, the viewport also cuts wide lines and large points. */
+   state->scissor = rta_bounds_intersect(
+      rta_bounds_intersect(rta_rect_bounds(state->given.scissor), batch->area), inside);
 }
 
 /* Finds the bits of a pixel that the write mask lets through, and returns whether that is all. */
