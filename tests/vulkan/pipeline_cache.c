@@ -112,6 +112,28 @@ RTA_TEST(damaged_shader_in_a_cache_is_compiled_again)
    rta_test_take_messages();
 }
 
+/* The data also holds NIR, which the runtime would read back without a check. */
+RTA_TEST(damage_anywhere_in_a_cache_or_a_missing_end_is_a_miss)
+{
+   const struct saved saved = save_a_cache(gpu);
+   bool hit;
+
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+   for (size_t at = sizeof(VkPipelineCacheHeaderVersionOne); at < saved.size;
+        at += saved.size / 16) {
+      saved.data[at] ^= 0xff;
+      VkPipelineCache damaged = create_cache(gpu, saved);
+      saved.data[at] ^= 0xff;
+      VkPipelineCache cut = create_cache(gpu, (struct saved){saved.data, at});
+
+      RTA_OWN(gpu, PIPELINE_CACHE, damaged);
+      RTA_OWN(gpu, PIPELINE_CACHE, cut);
+      assert_int_equal(create_and_run(gpu, damaged, CACHED_ONLY, &hit),
+                       VK_PIPELINE_COMPILE_REQUIRED);
+      assert_int_equal(create_and_run(gpu, cut, CACHED_ONLY, &hit), VK_PIPELINE_COMPILE_REQUIRED);
+   }
+}
+
 RTA_TEST(binding_that_the_layout_lacks_is_named)
 {
    const VkPipelineLayoutCreateInfo layout_info = {
