@@ -26,8 +26,8 @@
 #include "vkapp/util.h"
 #include "scene.h"
 
-/* Structures share buffers of up to this size, which any device can allocate. */
-#define MAX_SLAB_SIZE (UINT64_C(256) << 20)
+/* Structures share buffers of up to this size, which any device can allocate and bind. */
+#define MAX_SLAB_SIZE (UINT64_C(128) << 20)
 
 /* Of the normals; it fits in the first-level cache. */
 #define COPY_STEP 16384
@@ -57,8 +57,7 @@ copy_tables(struct restore *restore)
    if (!rta_scene_header_fits(&header, file.size))
       return false;
 
-   struct rta_scene *scene = restore->scene =
-      rta_scene_create(restore->gpu, &header, RTA_MEMORY_VRAM);
+   struct rta_scene *scene = restore->scene = rta_scene_create(restore->gpu, &header);
    uint8_t *copy = (uint8_t *)scene->tables.header;
    const size_t names = (size_t)((uint8_t *)scene->tables.names - copy);
 
@@ -108,20 +107,26 @@ survey_blobs(struct restore *restore)
    return !outlined || outline == tables->extension.outline;
 }
 
+/* The normals share the first buffer, since a larger one is likelier to get large pages. */
 static void
-create_structures(const struct restore *restore)
+allocate_memory(const struct restore *restore)
 {
-   const uint32_t top = restore->scene->tables.header->mesh_count;
+   struct rta_scene *scene = restore->scene;
+   const uint32_t top = scene->tables.header->mesh_count;
+   uint64_t offset =
+      rta_round_up(rta_scene_triangles_size(scene->tables.header), RTA_ACCEL_ALIGNMENT);
 
-   for (uint32_t first = 0, end; first <= top; first = end) {
-      uint64_t size = 0;
+   for (uint32_t first = 0, end; first <= top; first = end, offset = 0) {
+      uint64_t size = offset;
 
       for (end = first; end <= top && (!size || size + restore->sizes[end] <= MAX_SLAB_SIZE); end++)
          size += rta_round_up(restore->sizes[end], RTA_ACCEL_ALIGNMENT);
 
       struct rta_mapped_buffer *slab = rta_buffer_create(restore->gpu, RTA_MEMORY_VRAM, size);
-      for (uint64_t i = first, offset = 0; i < end; i++) {
-         restore->scene->structures[i] =
+      if (!scene->triangles)
+         scene->triangles = slab;
+      for (uint32_t i = first; i < end; i++) {
+         scene->structures[i] =
             rta_accel_create_in(restore->gpu, slab, offset,
                                 i == top ? RTA_TOP_LEVEL : RTA_BOTTOM_LEVEL, restore->sizes[i]);
          offset += rta_round_up(restore->sizes[i], RTA_ACCEL_ALIGNMENT);
@@ -199,7 +204,8 @@ copy_normals(const struct restore *restore)
    const struct rta_scene_tables *tables = &restore->scene->tables;
    const struct rta_mapped_buffer *buffer = restore->scene->triangles;
    const uint8_t *copy = (const uint8_t *)tables->header;
-   const size_t first = rta_scene_triangles_offset(tables->header), end = first + buffer->size;
+   const size_t first = rta_scene_triangles_offset(tables->header);
+   const size_t end = first + rta_scene_triangles_size(tables->header);
    XXH3_state_t *state = XXH3_createState();
 
    if (!state)
@@ -230,7 +236,7 @@ restore_scene(struct restore *restore)
    if (!copy_tables(restore) || !survey_blobs(restore))
       return false;
 
-   create_structures(restore);
+   allocate_memory(restore);
    if (!patch_handles(restore))
       return false;
 

@@ -65,7 +65,7 @@ download(struct rta_gpu *gpu, const struct rta_scene *scene, enum rta_side side,
    const bool staged = !buffer;
    const VkBufferCopy normals = {
       .dstOffset = rta_scene_triangles_offset(header),
-      .size = header->triangle_count * sizeof(struct rta_scene_triangle),
+      .size = rta_scene_triangles_size(header),
    };
 
    if (staged) {

@@ -42,8 +42,7 @@ destroy_scene(struct rta_gpu *gpu, void *object)
 
 /* The tables lie as in the file. The triangles' pages are never touched, and so cost nothing. */
 struct rta_scene *
-rta_scene_create(struct rta_gpu *gpu, const struct rta_scene_header *header,
-                 enum rta_memory_kind heap)
+rta_scene_create(struct rta_gpu *gpu, const struct rta_scene_header *header)
 {
    struct rta_scene *scene = rta_gpu_object(gpu, sizeof(*scene), destroy_scene);
    struct rta_scene_header *start = rta_resize(NULL, rta_scene_tables_size(header), 1);
@@ -51,8 +50,6 @@ rta_scene_create(struct rta_gpu *gpu, const struct rta_scene_header *header,
    *start = *header;
    memset(start + 1, 0, sizeof(struct rta_scene_extension));
    scene->tables = rta_scene_tables_at(start, header);
-   scene->triangles =
-      rta_buffer_create(gpu, heap, header->triangle_count * sizeof(struct rta_scene_triangle));
    scene->structures = rta_alloc((size_t)header->mesh_count + 1, sizeof(void *));
    return scene;
 }
@@ -203,10 +200,11 @@ rta_scene_build(struct rta_gpu *gpu, const struct rta_asset *model,
                 const struct rta_bake_options *options)
 {
    const struct rta_scene_header header = describe_model(model);
-   struct rta_scene *scene = rta_scene_create(gpu, &header, rta_heap_for(options->side));
+   struct rta_scene *scene = rta_scene_create(gpu, &header);
    struct slab slab = {.heap = rta_heap_for(options->side)};
    uint64_t total = (uint64_t)header.triangle_count + model->instance_count, mark;
 
+   scene->triangles = rta_buffer_create(gpu, slab.heap, rta_scene_triangles_size(&header));
    fill_tables(scene, model);
    for (uint32_t i = 0; i < model->mesh_count; i++) {
       if (options->progress)

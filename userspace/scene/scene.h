@@ -20,7 +20,7 @@ struct rta_bake_options {
 /* The gpu owns it. */
 struct rta_scene {
    struct rta_scene_tables tables;
-   const struct rta_mapped_buffer *triangles; /* a struct rta_scene_triangle for each */
+   const struct rta_mapped_buffer *triangles; /* starts with a struct rta_scene_triangle for each */
    struct rta_accel **structures;             /* as the file's entries: the top level is last */
 };
 
@@ -41,9 +41,8 @@ struct rta_scene *rta_scene_restore(struct rta_gpu *gpu, const char *path,
 /* The same, but a fault is fatal. */
 struct rta_scene *rta_scene_open(struct rta_gpu *gpu, const char *path);
 
-/* For building and restoring: a scene whose tables are undefined, but for the header. */
-struct rta_scene *rta_scene_create(struct rta_gpu *gpu, const struct rta_scene_header *header,
-                                   enum rta_memory_kind heap);
+/* For building and restoring: a scene that has a header, room for its tables, and no more. */
+struct rta_scene *rta_scene_create(struct rta_gpu *gpu, const struct rta_scene_header *header);
 
 /* Prints a line such as "built 2 bottom levels ...". */
 void rta_scene_report(const char *verb, const struct rta_scene *scene, double seconds);

@@ -61,8 +61,7 @@ rta_scene_triangles_offset(const struct rta_scene_header *header)
 uint64_t
 rta_scene_tables_size(const struct rta_scene_header *header)
 {
-   return rta_round_up(rta_scene_triangles_offset(header) +
-                          header->triangle_count * sizeof(struct rta_scene_triangle) +
+   return rta_round_up(rta_scene_triangles_offset(header) + rta_scene_triangles_size(header) +
                           header->names_size + header->sources_size,
                        RTA_ACCEL_ALIGNMENT);
 }
@@ -75,8 +74,8 @@ rta_scene_tables_at(void *data, const struct rta_scene_header *header)
    memcpy(&tables.extension, tables.header + 1, extension_size(header));
    tables.entries = (void *)((char *)(tables.header + 1) + extension_size(header));
    tables.instances = (void *)(tables.entries + header->mesh_count + 1);
-   tables.names = (char *)(tables.instances + header->instance_count) +
-                  header->triangle_count * sizeof(struct rta_scene_triangle);
+   tables.names =
+      (char *)(tables.instances + header->instance_count) + rta_scene_triangles_size(header);
    tables.sources = tables.names + header->names_size;
    return tables;
 }

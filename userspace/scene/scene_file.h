@@ -96,6 +96,12 @@ bool rta_scene_file_recognize(struct rta_bytes file);
 /* The same from the first bytes of a file; false if it cannot be read. */
 bool rta_scene_path_recognize(const char *path);
 
+static inline uint64_t
+rta_scene_triangles_size(const struct rta_scene_header *header)
+{
+   return header->triangle_count * sizeof(struct rta_scene_triangle);
+}
+
 /* Where the first blob is, given the counts and sizes in a header. */
 uint64_t rta_scene_tables_size(const struct rta_scene_header *header);
 uint64_t rta_scene_triangles_offset(const struct rta_scene_header *header);

@@ -61,6 +61,10 @@ rta_mapping_of_file(struct rta_mapping *mapping, int fd, size_t size, bool writa
    if (data == MAP_FAILED)
       return false;
 
+   /* This asks for large pages in the page cache, which later runs then map much sooner. */
+   if (writable)
+      madvise(data, span, MADV_HUGEPAGE);
+
    assert(!guarded.start);
    guarded.start = data;
    guarded.span = span;
