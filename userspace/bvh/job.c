@@ -128,6 +128,14 @@ rta_bvh_job_step(struct rta_bvh_job *job)
    return end_phase(job);
 }
 
+void
+rta_job_run_alone(struct rta_bvh_job *job)
+{
+   /* The first phase has no work of its own. */
+   for (enum rta_bvh_step step = end_phase(job); step == RTA_BVH_STEP_RAN;)
+      step = rta_bvh_job_step(job);
+}
+
 uint32_t
 rta_bvh_job_concurrency(const struct rta_bvh_job *job)
 {

@@ -50,6 +50,9 @@ void rta_job_narrow(struct rta_bvh_job *job);
 
 void rta_job_fail(struct rta_bvh_job *job, enum rta_as_status status);
 
+/* Runs a whole job that no other thread knows of, with no atomic operation if it is small. */
+void rta_job_run_alone(struct rta_bvh_job *job);
+
 /* Hands out pieces of a workspace. With no base, it only adds up their sizes. */
 struct rta_carver {
    uint8_t *base;

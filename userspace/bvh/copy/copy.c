@@ -23,6 +23,9 @@ struct copy_job {
    uint64_t size; /* of the structure */
    uint64_t handle_count;
    struct rta_blob_layout layout;
+   struct rta_bvh_header restored; /* reading it back from a streamed destination would be slow */
+   bool joined;                    /* see rta_copy_join_stream() */
+   uintptr_t ahead;
 };
 static_assert(sizeof(struct copy_job) <= RTA_JOB_SIZE, "RTA_JOB_SIZE");
 
@@ -36,6 +39,36 @@ prepare(struct rta_bvh_job *job, rta_plan_func *start, struct rta_span src, stru
    rta_job_init(job, start, rta_copy_tasks(most), structure);
    copy->src = src;
    copy->dst = dst;
+   copy->joined = false;
+   copy->ahead = 0;
+}
+
+void
+rta_copy_join_stream(struct rta_bvh_job *job, uintptr_t ahead)
+{
+   struct copy_job *copy = (struct copy_job *)job;
+
+   copy->joined = true;
+   copy->ahead = ahead;
+}
+
+static bool
+streams(const struct copy_job *copy)
+{
+   return copy->joined || copy->size >= STREAM_SIZE;
+}
+
+static void
+end_task(const struct copy_job *copy)
+{
+   if (streams(copy) && !copy->joined)
+      rta_end_streaming();
+}
+
+static const void *
+ahead_of(const struct copy_job *copy, const void *src)
+{
+   return (const void *)((uintptr_t)src + copy->ahead);
 }
 
 static void
@@ -180,7 +213,7 @@ write_chunk(const struct copy_job *copy, const struct share *share, const struct
       const struct rta_span piece = rta_window_piece(
          &share->body, copy->layout.structure + chunk->offset + done, chunk->size - done);
 
-      copy_piece(piece.data, src + done, piece.size, copy->size >= STREAM_SIZE, src + done);
+      copy_piece(piece.data, src + done, piece.size, streams(copy), ahead_of(copy, src + done));
       done += piece.size;
    }
    return RTA_BEST_PATH(rta_checksum)(src, chunk->size);
@@ -225,8 +258,7 @@ serialize_task(struct rta_bvh_job *job, uint32_t task)
    if (!reached || !rta_blob_write(&copy->blob, share.checksums_offset, share.checksums,
                                    share.count * sizeof(uint64_t)))
       rta_job_fail(job, RTA_AS_DST_TOO_SMALL);
-   if (copy->size >= STREAM_SIZE)
-      rta_end_streaming();
+   end_task(copy);
 }
 
 static void
@@ -306,14 +338,14 @@ static uint64_t
 read_chunk(const struct copy_job *copy, const struct share *share, const struct chunk *chunk)
 {
    /* Addresses are patched into a chunk with instances, so it is better off in the cache. */
-   const bool stream = copy->size >= STREAM_SIZE && chunk->first_handle >= chunk->end_handle;
+   const bool stream = streams(copy) && chunk->first_handle >= chunk->end_handle;
    const uint64_t start = copy->layout.structure + chunk->offset;
    uint8_t *dst = (uint8_t *)copy->dst.data + chunk->offset;
 
    if (share->body.blob) {
       const uint8_t *src = share->body.blob + start;
 
-      copy_piece(dst, src, chunk->size, stream, src);
+      copy_piece(dst, src, chunk->size, stream, ahead_of(copy, src));
       return RTA_BEST_PATH(rta_checksum)(src, chunk->size);
    }
 
@@ -362,7 +394,7 @@ restore_addresses(const struct copy_job *copy, const struct share *share, const 
 }
 
 static enum rta_as_status
-restore_share(const struct copy_job *copy, uint32_t task)
+restore_share(struct copy_job *copy, uint32_t task)
 {
    struct share share;
 
@@ -370,6 +402,8 @@ restore_share(const struct copy_job *copy, uint32_t task)
        !rta_blob_read(&copy->blob, share.checksums_offset, share.checksums,
                       share.count * sizeof(uint64_t)))
       return RTA_AS_BAD_SIZES;
+   if (task == 0)
+      rta_window_read(&share.body, copy->layout.structure, &copy->restored, sizeof(copy->restored));
 
    for (uint64_t i = 0; i < share.count; i++) {
       const struct chunk chunk = find_chunk(copy, share.first + i);
@@ -385,23 +419,22 @@ restore_share(const struct copy_job *copy, uint32_t task)
 static void
 deserialize_task(struct rta_bvh_job *job, uint32_t task)
 {
-   const struct copy_job *copy = (struct copy_job *)job;
+   struct copy_job *copy = (struct copy_job *)job;
    const enum rta_as_status status = restore_share(copy, task);
 
    if (status != RTA_AS_OK)
       rta_job_fail(job, status);
-   if (copy->size >= STREAM_SIZE)
-      rta_end_streaming();
+   end_task(copy);
 }
 
 static void
 check_restored(struct rta_bvh_job *job)
 {
    const struct copy_job *copy = (struct copy_job *)job;
-   struct rta_bvh_header header;
+   const struct rta_bvh_header *header = &copy->restored;
 
-   if (!rta_read_header(copy->dst, &header) || header.size != copy->size ||
-       rta_header_handles(&header) != copy->handle_count)
+   if (!rta_header_is_sound(header, copy->size) || header->size != copy->size ||
+       rta_header_handles(header) != copy->handle_count)
       rta_job_fail(job, RTA_AS_BAD_STRUCTURE);
 }
 

@@ -14,6 +14,7 @@
 
 #include <sched.h>
 
+#include "bvh/copy/checksum.h"
 #include "bvh/copy/copy.h"
 #include "bvh/job.h"
 #include "engine.h"
@@ -31,6 +32,9 @@
 /* Less than this is done sooner than another core wakes up. A core takes about a share at once. */
 #define WORTH_SHARING (UINT64_C(256) << 10)
 #define SHARE_BYTES   (UINT64_C(64) << 10)
+
+/* If the rest of the stream looks like this much to copy, it is written past the caches. */
+#define WORTH_STREAMING (UINT64_C(1) << 20)
 
 #define LINES_PER_PAGE (RTA_PAGE_SIZE / RTA_CACHE_LINE)
 static_assert(LINES_PER_PAGE == 64, "a page's lines are the bits of a uint64_t");
@@ -73,6 +77,7 @@ struct batch {
    uint32_t bounds[MAX_COPIES + 1];
 
    struct rta_core *planner;
+   bool streaming;
    _Alignas(RTA_CACHE_LINE) _Atomic uint32_t published; /* counts of shares */
    _Atomic bool complete;                               /* no more will be published */
    _Alignas(RTA_CACHE_LINE) _Atomic uint32_t taken;
@@ -330,8 +335,21 @@ blob_of(const struct copy *copy, struct rta_span span, uint64_t address)
    };
 }
 
+/* A blob's header and checksums are not streamed with the rest of it. */
 static void
-run_copy(struct copy *copy)
+prefetch_blob_ends(const struct copy *copy)
+{
+   const struct rta_span blob =
+      copy->packet.header.opcode == RTA_OP_AS_SERIALIZE ? copy->dst : copy->src;
+
+   if (blob.data) {
+      __builtin_prefetch(blob.data);
+      __builtin_prefetch((uint8_t *)blob.data + blob.size - 1);
+   }
+}
+
+static void
+run_copy(struct copy *copy, const struct copy *next, bool streaming)
 {
    _Alignas(RTA_BVH_JOB_ALIGNMENT) union {
       struct rta_bvh_job job;
@@ -348,8 +366,10 @@ run_copy(struct copy *copy)
    else
       rta_bvh_job_copy(job, copy->src, copy->dst);
 
-   while (rta_bvh_job_step(job) == RTA_BVH_STEP_RAN)
-      continue;
+   if (streaming)
+      rta_copy_join_stream(job, (uintptr_t)next->src.data - (uintptr_t)copy->src.data);
+   prefetch_blob_ends(next);
+   rta_job_run_alone(job);
    copy->status = rta_bvh_job_status(job);
 }
 
@@ -364,8 +384,9 @@ run_share(struct batch *batch)
          return false;
    } while (!atomic_compare_exchange_weak(&batch->taken, &share, share + 1));
 
-   for (uint32_t i = batch->bounds[share]; i < batch->bounds[share + 1]; i++)
-      run_copy(&batch->copies[i]);
+   for (uint32_t i = batch->bounds[share], end = batch->bounds[share + 1]; i < end; i++)
+      run_copy(&batch->copies[i], &batch->copies[RTA_MIN(i + 1, end - 1)], batch->streaming);
+   rta_end_streaming();
    atomic_fetch_add_explicit(&batch->done, 1, memory_order_release);
    return true;
 }
@@ -420,6 +441,8 @@ rta_as_run_batch(struct rta_core *core, uint64_t address, uint64_t size)
 
    while (!batch->closed && batch->bytes < WORTH_SHARING)
       plan_share(core, batch);
+   batch->streaming =
+      !batch->closed && batch->bytes * size / (batch->address - address) >= WORTH_STREAMING;
    rta_core_parallel(core, batch->bytes < WORTH_SHARING ? 1 : rta_core_count(core), work, batch);
 
    for (uint32_t i = 0; i < batch->count; i++) {
