@@ -153,7 +153,7 @@ void rta_row_at_most(const char *what, const char *unit, double ours, const char
                      double theirs, double limit);
 
 /*
- * trace.c, build.c, copy.c, files.c, others.c, card_time.c
+ * trace.c, build.c, copy.c, files.c, others.c, post_process.c, card_time.c
  */
 
 struct rta_tracing {
@@ -191,6 +191,7 @@ void rta_bench_building(const struct rta_bench *bench, struct rta_bench_scene *s
 void rta_bench_copying(const struct rta_bench *bench, struct rta_bench_scene *scene);
 void rta_bench_files(const struct rta_bench *bench);
 void rta_bench_others(const struct rta_bench *bench);
+void rta_bench_post_processing(const struct rta_bench *bench);
 
 struct rta_runner rta_empty_submission(struct rta_gpu *gpu);
 

@@ -15,6 +15,16 @@ struct rta_drawing {
    struct rta_image_2d target; /* four bytes a pixel: blue, green, red and alpha */
 };
 
+/* A set with one texture, and a layout that has it and the push constants. */
+struct rta_texture_binding {
+   VkPipelineLayout layout;
+   VkDescriptorSet set;
+};
+
+/* With a target, the set is for a compute shader, and has that as a storage image at binding 1. */
+struct rta_texture_binding rta_bind_texture(struct rta_gpu *gpu, struct rta_image_2d texture,
+                                            const struct rta_image_2d *target);
+
 /* Records a frame. The mesh and the cubes come `times` as many; the others take no notice. */
 typedef struct rta_drawing rta_workload(struct rta_gpu *gpu, uint32_t times);
 

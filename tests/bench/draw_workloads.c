@@ -29,12 +29,6 @@
 
 static const VkClearColorValue background = {{0.1f, 0.15f, 0.3f, 1}};
 
-/* A set with one texture, and a layout that has it and the push constants. */
-struct texture_binding {
-   VkPipelineLayout layout;
-   VkDescriptorSet set;
-};
-
 static struct rta_image_2d
 create_target(struct rta_gpu *gpu, VkFormat format)
 {
@@ -120,14 +114,20 @@ rta_linear_sampler(struct rta_gpu *gpu)
    return sampler;
 }
 
-static struct texture_binding
-bind_texture(struct rta_gpu *gpu, struct rta_image_2d texture)
+struct rta_texture_binding
+rta_bind_texture(struct rta_gpu *gpu, struct rta_image_2d texture,
+                 const struct rta_image_2d *target)
 {
    const VkDescriptorType type = VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+   const VkDescriptorType target_type = VK_DESCRIPTOR_TYPE_STORAGE_IMAGE;
+   const VkShaderStageFlags stage =
+      target ? VK_SHADER_STAGE_COMPUTE_BIT : VK_SHADER_STAGE_FRAGMENT_BIT;
+   const uint32_t count = target ? 2 : 1;
    const VkDescriptorSetLayoutCreateInfo set_layout_info = {
       .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
-      .bindingCount = 1,
-      .pBindings = &(VkDescriptorSetLayoutBinding){0, type, 1, VK_SHADER_STAGE_FRAGMENT_BIT},
+      .bindingCount = count,
+      .pBindings =
+         (VkDescriptorSetLayoutBinding[]){{0, type, 1, stage}, {1, target_type, 1, stage}},
    };
    VkDescriptorSetLayout set_layout;
    const VkPipelineLayoutCreateInfo layout = {
@@ -141,15 +141,15 @@ bind_texture(struct rta_gpu *gpu, struct rta_image_2d texture)
    const VkDescriptorPoolCreateInfo pool = {
       .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO,
       .maxSets = 1,
-      .poolSizeCount = 1,
-      .pPoolSizes = &(VkDescriptorPoolSize){type, 1},
+      .poolSizeCount = count,
+      .pPoolSizes = (VkDescriptorPoolSize[]){{type, 1}, {target_type, 1}},
    };
    VkDescriptorSetAllocateInfo set = {
       .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO,
       .descriptorSetCount = 1,
       .pSetLayouts = &set_layout,
    };
-   struct texture_binding binding;
+   struct rta_texture_binding binding;
 
    RTA_VK(vkCreateDescriptorSetLayout(gpu->device, &set_layout_info, NULL, &set_layout));
    RTA_OWN(gpu, DESCRIPTOR_SET_LAYOUT, set_layout);
@@ -159,7 +159,7 @@ bind_texture(struct rta_gpu *gpu, struct rta_image_2d texture)
    RTA_OWN(gpu, DESCRIPTOR_POOL, set.descriptorPool);
    RTA_VK(vkAllocateDescriptorSets(gpu->device, &set, &binding.set));
 
-   const VkWriteDescriptorSet write = {
+   VkWriteDescriptorSet write = {
       .sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
       .dstSet = binding.set,
       .descriptorCount = 1,
@@ -168,13 +168,21 @@ bind_texture(struct rta_gpu *gpu, struct rta_image_2d texture)
          &(VkDescriptorImageInfo){rta_linear_sampler(gpu), texture.view, VK_IMAGE_LAYOUT_GENERAL},
    };
    vkUpdateDescriptorSets(gpu->device, 1, &write, 0, NULL);
+   if (target) {
+      const VkDescriptorImageInfo image = {VK_NULL_HANDLE, target->view, VK_IMAGE_LAYOUT_GENERAL};
+
+      write.dstBinding = 1;
+      write.descriptorType = target_type;
+      write.pImageInfo = &image;
+      vkUpdateDescriptorSets(gpu->device, 1, &write, 0, NULL);
+   }
    return binding;
 }
 
 /* Begins a frame in a new target, with the pipeline and the texture, which may be NULL, bound. */
 static struct rta_recording *
 begin_frame(struct rta_gpu *gpu, struct rta_drawing *drawing, struct rta_graphics_state state,
-            const struct texture_binding *texture, const VkClearColorValue *clear)
+            const struct rta_texture_binding *texture, const VkClearColorValue *clear)
 {
    const struct rta_image_2d depth =
       state.depth_test ? create_depth_buffer(gpu) : (struct rta_image_2d){0};
@@ -292,8 +300,8 @@ rta_draw_overlay(struct rta_gpu *gpu, uint32_t times)
       .colour_format = VK_FORMAT_B8G8R8A8_UNORM,
       .blend = true,
    };
-   const struct texture_binding font =
-      bind_texture(gpu, create_texture(gpu, VK_FORMAT_R8G8B8A8_UNORM, 1));
+   const struct rta_texture_binding font =
+      rta_bind_texture(gpu, create_texture(gpu, VK_FORMAT_R8G8B8A8_UNORM, 1), NULL);
    const struct rta_mapped_buffer *vertices = rta_buffer_create(
       gpu, RTA_MEMORY_VRAM, sizeof(struct overlay_vertex) * 4 * PANEL_QUADS * PANELS);
    const struct rta_mapped_buffer *indices =
@@ -329,7 +337,7 @@ rta_draw_tone_map(struct rta_gpu *gpu, uint32_t times)
       .fragment = RTA_SPIRV(tone_map_frag),
       .colour_format = VK_FORMAT_B8G8R8A8_SRGB,
    };
-   const struct texture_binding frame = bind_texture(gpu, create_bright_frame(gpu));
+   const struct rta_texture_binding frame = rta_bind_texture(gpu, create_bright_frame(gpu), NULL);
    struct rta_drawing drawing;
    struct rta_recording *recording = begin_frame(gpu, &drawing, state, &frame, NULL);
 
@@ -388,8 +396,8 @@ rta_draw_mesh(struct rta_gpu *gpu, uint32_t times)
    };
    const struct rta_bench_scene scene = rta_bench_scene(gpu, "million");
    const struct rta_projection projection = projection_for(scene.bounds);
-   const struct texture_binding texture =
-      bind_texture(gpu, create_texture(gpu, VK_FORMAT_R8G8B8A8_SRGB, TEXTURE_LEVELS));
+   const struct rta_texture_binding texture =
+      rta_bind_texture(gpu, create_texture(gpu, VK_FORMAT_R8G8B8A8_SRGB, TEXTURE_LEVELS), NULL);
    const struct rta_mapped_buffer *vertices = upload_vertices(gpu, &scene.mesh);
    const struct rta_mapped_buffer *indices = rta_buffer_upload(
       gpu, RTA_MEMORY_VRAM, scene.mesh.indices, 3 * sizeof(uint32_t) * scene.mesh.triangle_count);

@@ -138,8 +138,10 @@ rta_bench_others(const struct rta_bench *bench)
    rta_table("Without a scene");
    if (bench->rows & RTA_ROWS_SMALL)
       measure_small_structures(bench);
-   if (bench->rows & RTA_ROWS_COMPUTE)
+   if (bench->rows & RTA_ROWS_COMPUTE) {
       measure_arithmetic(bench);
+      rta_bench_post_processing(bench);
+   }
    if (bench->rows & RTA_ROWS_LATENCY)
       measure_latency(bench);
 }
