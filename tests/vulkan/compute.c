@@ -5,6 +5,7 @@
 #include "chase.comp.h"
 #include "grid.comp.h"
 #include "scale.comp.h"
+#include "strides.comp.h"
 
 /* As in grid.comp. */
 #define GRID_SIDE 32
@@ -108,4 +109,25 @@ RTA_TEST(device_addresses_lead_from_buffer_to_buffer)
                    &(struct rta_bindings){.push = &push, .push_size = sizeof(push)}, 1);
    for (uint32_t i = 0; i < push.count; i++)
       assert_int_equal(nodes[i]->sum, (2U << i) - 1);
+}
+
+RTA_TEST(index_times_stride_keeps_its_upper_half)
+{
+   int32_t indices[64] = {INT32_MIN, INT32_MAX, -1, 1};
+
+   for (uint32_t i = 4; i < RTA_COUNT(indices); i++)
+      indices[i] = (int32_t)(i * 0x9e3779b9U);
+
+   const struct rta_bindings bindings = {{
+      rta_buffer_upload(gpu, RTA_MEMORY_VRAM, indices, sizeof(indices)),
+      rta_buffer_create(gpu, RTA_MEMORY_VRAM, RTA_COUNT(indices) * sizeof(int64_t[4])),
+   }};
+   const int64_t *products = bindings.buffers[1]->map;
+
+   rta_compute_run(gpu, RTA_SPIRV(strides_comp), &bindings, 1);
+   for (uint32_t i = 0; i < 4 * RTA_COUNT(indices); i++) {
+      const int64_t index = i % 4 < 2 ? indices[i / 4] : (int64_t)(uint32_t)indices[i / 4];
+
+      assert_int_equal(products[i], index * (i % 2 ? 32 : 12));
+   }
 }

@@ -117,6 +117,33 @@ RTA_TEST(anisotropy_takes_the_level_of_the_shorter_gradient)
          {{0.5F, 0.5F}, {0.25F, 0, 0, 0.25F}, {1.5F, 1.5F, 0, 1}, GRADIENT});
 }
 
+RTA_TEST(minimum_and_maximum_take_only_texels_that_have_a_weight)
+{
+   /* Between four texels; on the centre of one; and between four on each of two levels. */
+   static const float results[][3][4] = {
+      [VK_SAMPLER_REDUCTION_MODE_MIN] = {{3, 1, 0, 0}, {4, 2, 0, 0}, {1, 0, 0, 0}},
+      [VK_SAMPLER_REDUCTION_MODE_MAX] = {{4, 2, 0, 0}, {4, 2, 0, 0}, {4, 2, 0, 1}},
+   };
+   VkImageView view = array_ramp_view(gpu);
+
+   RTA_REQUIRE(gpu->features.vk12.samplerFilterMinmax);
+   for (unsigned mode = VK_SAMPLER_REDUCTION_MODE_MIN; mode <= VK_SAMPLER_REDUCTION_MODE_MAX;
+        mode++) {
+      const VkSamplerReductionModeCreateInfo reduction = {
+         .sType = VK_STRUCTURE_TYPE_SAMPLER_REDUCTION_MODE_CREATE_INFO,
+         .reductionMode = mode,
+      };
+      VkSampler sampler = sampler_create(
+         gpu, (VkSamplerCreateInfo){
+                 .pNext = &reduction, LINEAR, .mipmapMode = VK_SAMPLER_MIPMAP_MODE_LINEAR});
+      struct probe probes[] = {{{0.5F, 0.25F}}, {{4.5F / 8, 2.5F / 8}}, {{0.5F, 0.25F, 0, 0.5F}}};
+
+      for (unsigned i = 0; i < 3; i++)
+         memcpy(probes[i].result, results[mode][i], sizeof(probes[i].result));
+      check(gpu, RTA_SPIRV(image_array_comp), view, sampler, probes, 3);
+   }
+}
+
 RTA_TEST(address_modes_wrap_both_ways)
 {
    /* What texels -3 and 9 of eight become. */

@@ -7,6 +7,8 @@
 #include "image_helpers.h"
 
 #include "image_atomic.comp.h"
+#include "image_multisample.comp.h"
+#include "image_multisample_fetch.comp.h"
 #include "image_storage.comp.h"
 #include "image_texel_buffer.comp.h"
 
@@ -160,4 +162,47 @@ RTA_TEST(texel_buffer_ends_with_its_view)
                (struct probe_target){VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, .buffer = &view},
                probes, 2, 0);
    assert_memory_equal(memory->map, after, sizeof(after));
+}
+
+RTA_TEST(each_sample_of_a_texel_has_its_own_value)
+{
+   enum {
+      ADD = STORE + 1,
+      COUNT = 3 * 2 * 2 * 4
+   };
+
+   RTA_REQUIRE(gpu->features.core.features.shaderStorageImageMultisample);
+   const struct test_image image = image_create(
+      gpu, (VkImageCreateInfo){.format = VK_FORMAT_R32_SINT,
+                               .extent = {3, 2},
+                               .arrayLayers = 2,
+                               .samples = VK_SAMPLE_COUNT_4_BIT,
+                               .usage = VK_IMAGE_USAGE_STORAGE_BIT | VK_IMAGE_USAGE_SAMPLED_BIT});
+   const VkDescriptorImageInfo info = {
+      sampler_create(gpu, (VkSamplerCreateInfo){0}),
+      image_view(gpu, &image, (VkImageViewCreateInfo){.viewType = VK_IMAGE_VIEW_TYPE_2D_ARRAY}),
+      VK_IMAGE_LAYOUT_GENERAL,
+   };
+   struct probe stores[COUNT], adds[COUNT], loads[COUNT], fetches[COUNT];
+
+   for (uint32_t i = 0; i < COUNT; i++) {
+      const uint32_t at[] = {i % 3, i / 3 % 2, i / 6 % 2, i / 12};
+      const float value = (float)i;
+
+      stores[i] = (struct probe){.argument = {value}, .result = {3, 2, 2, 4}, .mode = STORE};
+      adds[i] =
+         (struct probe){.argument = {100}, .result = {value, value, value, value}, .mode = ADD};
+      loads[i] = (struct probe){.result = {value + 100, 0, 0, 1}, .mode = LOAD};
+      fetches[i] = (struct probe){.result = {value + 100, 2, 2, 4}};
+      for (unsigned c = 0; c < 4; c++)
+         stores[i].at[c] = adds[i].at[c] = loads[i].at[c] = fetches[i].at[c] = (float)at[c];
+   }
+
+   const struct probe_target storage = {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 1, &info};
+   probe_check(gpu, RTA_SPIRV(image_multisample_comp), storage, stores, COUNT, 0);
+   probe_check(gpu, RTA_SPIRV(image_multisample_comp), storage, adds, COUNT, 0);
+   probe_check(gpu, RTA_SPIRV(image_multisample_comp), storage, loads, COUNT, 0);
+   probe_check(gpu, RTA_SPIRV(image_multisample_fetch_comp),
+               (struct probe_target){VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, &info}, fetches,
+               COUNT, 0);
 }
