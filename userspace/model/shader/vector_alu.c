@@ -9,6 +9,7 @@
  * its sources alike.
  */
 
+#include "simd/compare.h"
 #include "simd/quads.h"
 
 #include "vector_math.h"
@@ -71,17 +72,18 @@
    X(F2I, 1, float_to_int(F(a)))                                                                   \
    X(F2U, 1, float_to_uint(F(a)))
 
+/* These give a bit for each lane. */
 #define COMPARISONS(X)                                                                             \
-   X(IEQ, 2, a == b)                                                                               \
-   X(INE, 2, a != b)                                                                               \
-   X(ILT, 2, I(a) < I(b))                                                                          \
-   X(IGE, 2, I(a) >= I(b))                                                                         \
-   X(ULT, 2, a < b)                                                                                \
-   X(UGE, 2, a >= b)                                                                               \
-   X(FEQ, 2, F(a) == F(b))                                                                         \
-   X(FNE, 2, F(a) != F(b))                                                                         \
-   X(FLT, 2, F(a) < F(b))                                                                          \
-   X(FGE, 2, F(a) >= F(b))
+   X(IEQ, 2, bits_equal(a, b))                                                                     \
+   X(INE, 2, bits_unequal(a, b))                                                                   \
+   X(ILT, 2, bits_less_int(I(a), I(b)))                                                            \
+   X(IGE, 2, bits_at_least_int(I(a), I(b)))                                                        \
+   X(ULT, 2, bits_less_uint(a, b))                                                                 \
+   X(UGE, 2, bits_at_least_uint(a, b))                                                             \
+   X(FEQ, 2, bits_equal_float(F(a), F(b)))                                                         \
+   X(FNE, 2, bits_unequal_float(F(a), F(b)))                                                       \
+   X(FLT, 2, bits_less_float(F(a), F(b)))                                                          \
+   X(FGE, 2, bits_at_least_float(F(a), F(b)))
 
 #define INLINE static inline __attribute__((always_inline))
 
@@ -139,6 +141,7 @@ struct operation {
    } form;
    unsigned sources;
    vuint (*function)(vuint a, vuint b, vuint c);
+   uint64_t (*test)(vuint a, vuint b); /* instead, if it compares */
 };
 
 INLINE unsigned
@@ -174,6 +177,14 @@ evaluate(struct rta_wave *wave, const struct rta_op *op, struct operation operat
    return operation.function(a, b, c);
 }
 
+INLINE uint64_t
+compare(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
+        const enum kind *kinds, const struct carry *carry, unsigned index)
+{
+   return operation.test(fetch(wave, op->operands[1], kinds[0], carry, index),
+                         fetch(wave, op->operands[2], kinds[1], carry, index));
+}
+
 INLINE const struct rta_op *
 run_link(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
          const enum kind *kinds, struct carry *carry)
@@ -182,8 +193,10 @@ run_link(struct rta_wave *wave, const struct rta_op *op, struct operation operat
 
    UNROLLED
    for (unsigned i = 0; i < PARTS; i++) {
-      carry->parts[i] = evaluate(wave, op, operation, kinds, carry, i);
-      lanes |= to_bits((vint)carry->parts[i]) << i * LANES;
+      if (operation.form == COMPARES)
+         lanes |= compare(wave, op, operation, kinds, carry, i) << i * LANES;
+      else
+         carry->parts[i] = evaluate(wave, op, operation, kinds, carry, i);
    }
 
    if (operation.form == COMPARES) {
@@ -226,7 +239,7 @@ run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation oper
       const bool first = *rta_predicate(wave, op->operands[1]) & wave->active;
       *to = fetch(wave, op->operands[first ? 2 : 3], KIND_SCALAR, NULL, 0);
    } else if (operation.form == COMPARES) {
-      const bool result = evaluate(wave, op, operation, kinds, NULL, 0)[0];
+      const bool result = compare(wave, op, operation, kinds, NULL, 0) & 1;
       *rta_predicate(wave, op->operands[0]) = result ? RTA_ALL_LANES : 0;
    } else {
       *to = evaluate(wave, op, operation, kinds, NULL, 0);
@@ -269,12 +282,7 @@ run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation oper
 
 #define NAME_LINK(name, a, b, c) name##_##a##b##c,
 
-#define DEFINE(name, form, sources, result)                                                        \
-   INLINE vuint function_##name(vuint a, vuint b, vuint c)                                         \
-   {                                                                                               \
-      return (vuint)(result);                                                                      \
-   }                                                                                               \
-   static const struct operation operation_##name = {form, sources, function_##name};              \
+#define DEFINE_HANDLERS(name, sources)                                                             \
    VARIANTS_##sources(DEFINE_LINK, operation_##name) static const link_function links_##name[] = { \
       VARIANTS_##sources(NAME_LINK, operation_##name)};                                            \
    static const struct rta_op *scalar_##name(struct rta_wave *wave, const struct rta_op *op)       \
@@ -282,8 +290,23 @@ run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation oper
       return run_scalar(wave, op, operation_##name);                                               \
    }
 
+#define DEFINE(name, form, sources, result)                                                        \
+   INLINE vuint function_##name(vuint a, vuint b, vuint c)                                         \
+   {                                                                                               \
+      return (vuint)(result);                                                                      \
+   }                                                                                               \
+   static const struct operation operation_##name = {form, sources, function_##name};              \
+   DEFINE_HANDLERS(name, sources)
+
 #define DEFINE_ARITHMETIC(name, sources, result) DEFINE(name, COMPUTES, sources, result)
-#define DEFINE_COMPARISON(name, sources, result) DEFINE(name, COMPARES, sources, result)
+
+#define DEFINE_COMPARISON(name, sources, result)                                                   \
+   INLINE uint64_t test_##name(vuint a, vuint b)                                                   \
+   {                                                                                               \
+      return result;                                                                               \
+   }                                                                                               \
+   static const struct operation operation_##name = {COMPARES, sources, .test = test_##name};      \
+   DEFINE_HANDLERS(name, sources)
 
 ARITHMETIC(DEFINE_ARITHMETIC)
 COMPARISONS(DEFINE_COMPARISON)

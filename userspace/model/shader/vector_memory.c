@@ -6,12 +6,16 @@
  * handlers of memory.c and private.c. A load may change the inactive lanes of its destinations.
  */
 
+#include "simd/compare.h"
 #include "simd/gather.h"
 
 #include "registers.h"
 #include "transfer.h"
 
 #define WORD 4U
+
+/* A wave that moves words in order is probably followed by those that move the next ones. */
+#define READ_AHEAD (8 * RTA_VECTOR_SIZE)
 
 #define PART_LANES(index) (((1ULL << LANES) - 1) << (index)*LANES)
 
@@ -233,6 +237,8 @@ move_in_order(struct rta_wave *wave, struct rta_transfer transfer, uintptr_t hos
 
       if (!(active & PART_LANES(i)))
          continue;
+      if (transfer.space >= RTA_SPACE_GLOBAL && i * WIDTH % RTA_CACHE_LINE == 0)
+         __builtin_prefetch((const void *)(host + i * WIDTH + READ_AHEAD));
       if (transfer.store)
          store_lanes(memory, active, i, part(values, i));
       else
@@ -250,7 +256,7 @@ fits_buffers(struct rta_wave *wave, struct rta_transfer transfer, const vuint of
    for (unsigned i = 0; i < PARTS; i++) {
       const vuint room = part(sizes, i) - min_uint(offsets[i], part(sizes, i));
 
-      outside |= to_bits(room < transfer.size) << i * LANES;
+      outside |= bits_less_uint(room, splat(transfer.size)) << i * LANES;
    }
    return !(outside & wave->active);
 }
@@ -268,7 +274,8 @@ add_addresses(struct rta_wave *wave, const struct rta_operand *address, uint32_t
       offsets[i] += part(low, i);
 
       /* A true comparison is -1. */
-      others |= to_bits(part(high, i) - (vuint)(offsets[i] < part(low, i)) != upper) << i * LANES;
+      others |= bits_unequal(part(high, i) - (vuint)(offsets[i] < part(low, i)), splat(upper))
+                << i * LANES;
    }
    return !(others & wave->active);
 }
@@ -304,8 +311,9 @@ move_in_window(struct rta_wave *wave, struct rta_transfer transfer, uint64_t bas
 
       UNROLLED
       for (unsigned i = 0; i < PARTS; i++)
-         others |= to_bits(offsets[i] - (leader - skipped) != (lane_numbers() + i * LANES) * WORD)
-                   << i * LANES;
+         others |=
+            bits_unequal(offsets[i] - (leader - skipped), (lane_numbers() + i * LANES) * WORD)
+            << i * LANES;
       if (!(others & active) && span <= window.last - leader) {
          move_in_order(wave, transfer, window.host + leader - skipped);
          return true;
@@ -315,7 +323,8 @@ move_in_window(struct rta_wave *wave, struct rta_transfer transfer, uint64_t bas
 
    UNROLLED
    for (unsigned i = 0; i < PARTS; i++) {
-      others |= to_bits(offsets[i] - window.first > window.last - window.first) << i * LANES;
+      others |= bits_less_uint(splat(window.last - window.first), offsets[i] - window.first)
+                << i * LANES;
       ((vuint *)safe.lane)[i] = blend(active, i, offsets[i], splat(leader));
    }
    if (others & active)
@@ -503,7 +512,7 @@ equal(const uint32_t *values, uint32_t value)
 
    UNROLLED
    for (unsigned i = 0; i < PARTS; i++)
-      lanes |= to_bits(((const vuint *)values)[i] == value) << i * LANES;
+      lanes |= bits_equal(((const vuint *)values)[i], splat(value)) << i * LANES;
    return lanes;
 }
 
