@@ -210,3 +210,24 @@ RTA_TEST(a_draw_without_a_pipeline_or_a_render_pass_is_named)
    vkCmdDraw(cmd, 3, 1, 0, 0);
    assert_recording_fails(gpu, cmd, "outside a render pass");
 }
+
+RTA_TEST(a_tessellation_stage_is_refused_by_name)
+{
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+   gpu = rta_test_open_unvalidated((struct rta_gpu_options){0});
+
+   const VkPipelineShaderStageCreateInfo stage =
+      rta_shader_stage(gpu, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, RTA_SPIRV(draw_layers_geom));
+   const VkGraphicsPipelineCreateInfo info = {
+      .sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
+      .stageCount = 1,
+      .pStages = &stage,
+   };
+   VkPipeline pipeline;
+
+   assert_int_equal(
+      vkCreateGraphicsPipelines(gpu->device, VK_NULL_HANDLE, 1, &info, NULL, &pipeline),
+      VK_ERROR_UNKNOWN);
+   assert_null(pipeline);
+   assert_non_null(strstr(rta_test_take_messages(), "TESSELLATION_CONTROL"));
+}

@@ -29,6 +29,7 @@ icd_files = files(
   'rta_event.c',
   'rta_features.c',
   'rta_format.c',
+  'rta_graphics_pipeline.c',
   'rta_host_acceleration_structure.c',
   'rta_image.c',
   'rta_image_view.c',
