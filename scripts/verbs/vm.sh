@@ -137,20 +137,23 @@ set_qemu_arguments() {
       -kernel "$KERNEL_IMAGE" -initrd "$work/initramfs" -append "$cmdline $append"
       -fsdev "local,id=host,path=/,readonly=on,$share"
       -fsdev "local,id=work,path=$(escaped "$(pwd -P)"),$share"
-      -device "virtio-serial-pci,ioeventfd=off,max_ports=5"
    )
-   for port in stdout stderr status control; do
-      arguments+=(-chardev "file,id=$port,append=on,path=$(escaped "$work/$port")")
-      arguments+=(-device "virtserialport,chardev=$port,name=$port")
-   done
    for ((card = 0; card < cards; card++)); do
       arguments+=(-device "pcie-root-port,id=slot$card,chassis=1,slot=$((card + 1))")
       arguments+=(-device "$(card_device "$card")")
    done
-   # 9p does not survive the reset that a suspend brings, and only an Express device can do without.
-   for tag in host work; do
+   # Neither 9p nor, on newer kernels, a serial port survives the reset that a suspend brings. Only
+   # an Express device can do without it.
+   for tag in host work serial; do
       arguments+=(-device "pcie-root-port,id=$tag-port,chassis=2,slot=$((++card)),hotplug=off")
+   done
+   for tag in host work; do
       arguments+=(-device "virtio-9p-pci,fsdev=$tag,mount_tag=$tag,bus=$tag-port,$keep_state")
+   done
+   arguments+=(-device "virtio-serial-pci,ioeventfd=off,max_ports=5,bus=serial-port,$keep_state")
+   for port in stdout stderr status control; do
+      arguments+=(-chardev "file,id=$port,append=on,path=$(escaped "$work/$port")")
+      arguments+=(-device "virtserialport,chardev=$port,name=$port")
    done
 }
 
