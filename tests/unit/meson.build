@@ -22,7 +22,21 @@ test(
   executable(
     'embedded_vm',
     files('embedded_vm.c', '../../userspace/kmd/embedded/pool.c', '../../userspace/kmd/embedded/vm.c'),
+    files('../../userspace/kmd/ranges.c'),
     dependencies : [idep_rta_model, dep_mesa_util, dep_cmocka],
+  ),
+  env : test_env,
+  protocol : 'tap',
+  suite : 'unit',
+)
+
+test(
+  'ranges',
+  executable(
+    'ranges',
+    files('ranges.c', '../../userspace/kmd/ranges.c'),
+    include_directories : inc_rta,
+    dependencies : [dep_mesa_util, dep_cmocka],
   ),
   env : test_env,
   protocol : 'tap',

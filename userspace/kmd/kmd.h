@@ -45,6 +45,7 @@ struct rta_kmd_card {
    const struct vk_sync_type *sync_type; /* binary and timeline; a sync may have a copy of it */
 
    /* Not for the embedded card. */
+   uint32_t max_bindings; /* separate ones, in one address space */
    dev_t render_node;
    struct {
       uint16_t domain;

@@ -16,6 +16,7 @@ librta_kmd = static_library(
     'pci/bo.c',
     'pci/pci.c',
     'pci/submit.c',
+    'ranges.c',
   ),
   include_directories : inc_rta,
   dependencies : [kmd_deps, dep_vk_runtime_headers],

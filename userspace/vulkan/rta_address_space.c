@@ -8,37 +8,51 @@
  * The same on every card, so that a capture replays anywhere. Nothing lies below 4 GiB, so that a
  * null or truncated address faults.
  */
-#define ORDINARY_START   (1ULL << 32)
-#define REPLAYABLE_START (1ULL << 46)
-#define REPLAYABLE_END   (1ULL << 47)
+static const uint64_t zone_starts[RTA_VA_ZONE_COUNT + 1] = {
+   [RTA_VA_ORDINARY] = 1ULL << 32,
+   [RTA_VA_WINDOWS] = 1ULL << 45,
+   [RTA_VA_REPLAYABLE] = 1ULL << 46,
+   [RTA_VA_ZONE_COUNT] = 1ULL << 47,
+};
 
 /* Left unbound after each range, so that an overrun faults. */
 #define GUARD_SIZE RTA_PAGE_SIZE
 
+enum rta_va_zone
+rta_va_zone(uint64_t address)
+{
+   enum rta_va_zone zone = 0;
+
+   while (zone < RTA_VA_ZONE_COUNT &&
+          (address < zone_starts[zone] || address >= zone_starts[zone + 1]))
+      zone++;
+   return zone;
+}
+
 void
 rta_address_space_init(struct rta_address_space *space, const struct rta_kmd_card *card)
 {
-   assert(card->va_start <= ORDINARY_START && card->va_end >= REPLAYABLE_END);
+   assert(card->va_start <= zone_starts[0] && card->va_end >= zone_starts[RTA_VA_ZONE_COUNT]);
 
+   *space = (struct rta_address_space){0};
    simple_mtx_init(&space->lock, mtx_plain);
-   util_vma_heap_init(&space->ordinary, ORDINARY_START, REPLAYABLE_START - ORDINARY_START);
-   util_vma_heap_init(&space->replayable, REPLAYABLE_START, REPLAYABLE_END - REPLAYABLE_START);
-   space->ordinary.alloc_high = false;
+   for (unsigned i = 0; i < RTA_VA_ZONE_COUNT; i++)
+      rta_ranges_give(&space->zones[i], zone_starts[i], zone_starts[i + 1] - zone_starts[i]);
 }
 
 void
 rta_address_space_finish(struct rta_address_space *space)
 {
-   util_vma_heap_finish(&space->replayable);
-   util_vma_heap_finish(&space->ordinary);
+   for (unsigned i = 0; i < RTA_VA_ZONE_COUNT; i++)
+      rta_ranges_finish(&space->zones[i]);
    simple_mtx_destroy(&space->lock);
 }
 
-static bool
-is_replayable(uint64_t address, uint64_t size)
+/* A range with its guard, up to where the next one could start. */
+static uint64_t
+span_of(uint64_t size)
 {
-   return address >= REPLAYABLE_START && address < REPLAYABLE_END &&
-          size <= REPLAYABLE_END - address && address % RTA_SPARSE_ALIGNMENT == 0;
+   return align64(size + GUARD_SIZE, RTA_SPARSE_ALIGNMENT);
 }
 
 VkResult
@@ -48,15 +62,17 @@ rta_va_range_reserve(struct rta_device *dev, uint64_t size, struct rta_va_reques
    struct rta_address_space *space = &dev->address_space;
    const uint64_t alignment =
       size >= RTA_LARGE_PAGE_SIZE ? RTA_LARGE_PAGE_SIZE : RTA_SPARSE_ALIGNMENT;
-   const uint64_t span = size + GUARD_SIZE;
+   const enum rta_va_zone zone = placement.address != 0 && placement.zone == RTA_VA_ORDINARY
+                                    ? RTA_VA_REPLAYABLE
+                                    : placement.zone;
    uint64_t address = 0;
 
    simple_mtx_lock(&space->lock);
    if (placement.address == 0) {
-      address = util_vma_heap_alloc(placement.replayable ? &space->replayable : &space->ordinary,
-                                    span, alignment);
-   } else if (is_replayable(placement.address, span) &&
-              util_vma_heap_alloc_addr(&space->replayable, placement.address, span)) {
+      address = rta_ranges_take(&space->zones[zone], span_of(size), alignment,
+                                zone == RTA_VA_ORDINARY ? RTA_RANGES_LOW : RTA_RANGES_HIGH);
+   } else if (placement.address % RTA_SPARSE_ALIGNMENT == 0 &&
+              rta_ranges_take_at(&space->zones[zone], placement.address, span_of(size))) {
       address = placement.address;
    }
    simple_mtx_unlock(&space->lock);
@@ -80,8 +96,8 @@ rta_va_range_release(struct rta_device *dev, const struct rta_va_range *range)
       return;
 
    simple_mtx_lock(&space->lock);
-   util_vma_heap_free(range->address >= REPLAYABLE_START ? &space->replayable : &space->ordinary,
-                      range->address, range->size + GUARD_SIZE);
+   rta_ranges_give(&space->zones[rta_va_zone(range->address)], range->address,
+                   span_of(range->size));
    simple_mtx_unlock(&space->lock);
 }
 

@@ -6,16 +6,26 @@
 #define RTA_ADDRESS_SPACE_H
 
 #include "kmd/kmd.h"
+#include "kmd/ranges.h"
 #include "rta_private.h"
 #include "util/simple_mtx.h"
-#include "util/vma.h"
 
 struct rta_device;
 
+/* Addresses that may be captured lie apart, so that nothing else takes one before its replay. */
+enum rta_va_zone {
+   RTA_VA_ORDINARY,
+   RTA_VA_WINDOWS,    /* of buffers that may be captured and are not sparse */
+   RTA_VA_REPLAYABLE, /* of memory and sparse buffers that may be captured */
+   RTA_VA_ZONE_COUNT,
+};
+
+/* RTA_VA_ZONE_COUNT for an address outside them all. */
+enum rta_va_zone rta_va_zone(uint64_t address);
+
 struct rta_address_space {
-   simple_mtx_t lock; /* guards both heaps */
-   struct util_vma_heap ordinary;
-   struct util_vma_heap replayable; /* apart, so that nothing else takes a captured address */
+   simple_mtx_t lock; /* guards the zones, and each rta_device_memory::windows */
+   struct rta_ranges zones[RTA_VA_ZONE_COUNT];
 };
 
 void rta_address_space_init(struct rta_address_space *space, const struct rta_kmd_card *card);
@@ -23,7 +33,7 @@ void rta_address_space_finish(struct rta_address_space *space);
 
 /* Where a range is to go. All zero means anywhere. */
 struct rta_va_request {
-   bool replayable;
+   enum rta_va_zone zone;
    uint64_t address; /* a captured address to replay, or 0 */
 };
 

@@ -23,6 +23,19 @@ rta_backing_requirements(uint64_t size, bool sparse, VkMemoryRequirements2 *out)
    }
 }
 
+static VkResult
+open_window(struct rta_device *dev, struct rta_backing *backing)
+{
+   /* A capture made with release 0.1.0 has the address in the buffer's memory, and no window. */
+   if (backing->replayed != 0 && rta_va_zone(backing->replayed) != RTA_VA_WINDOWS)
+      return VK_SUCCESS;
+
+   /* The extra page is for a buffer that is bound in the middle of a page. */
+   return rta_va_range_reserve(dev, align64(backing->range.size, RTA_PAGE_SIZE) + RTA_PAGE_SIZE,
+                               (struct rta_va_request){RTA_VA_WINDOWS, backing->replayed},
+                               &backing->window);
+}
+
 VkResult
 rta_backing_init(struct rta_device *dev, struct rta_backing *backing, uint64_t size, bool sparse,
                  struct rta_va_request placement)
@@ -30,9 +43,9 @@ rta_backing_init(struct rta_device *dev, struct rta_backing *backing, uint64_t s
    if (size > dev->client->card->max_bo_size)
       return vk_error(dev, VK_ERROR_OUT_OF_DEVICE_MEMORY);
 
-   *backing = (struct rta_backing){.range.size = size};
+   *backing = (struct rta_backing){.range.size = size, .replayed = placement.address};
    if (!sparse)
-      return VK_SUCCESS;
+      return placement.zone == RTA_VA_ORDINARY ? VK_SUCCESS : open_window(dev, backing);
 
    const uint64_t count = DIV_ROUND_UP(size, RTA_SPARSE_ALIGNMENT);
    backing->blocks = vk_zalloc(&dev->vk.alloc, count * sizeof(*backing->blocks), 8,
@@ -47,9 +60,35 @@ rta_backing_init(struct rta_device *dev, struct rta_backing *backing, uint64_t s
    return result;
 }
 
+static void
+release_window(struct rta_device *dev, struct rta_backing *backing)
+{
+   simple_mtx_lock(&dev->address_space.lock);
+   if (list_is_linked(&backing->window_link))
+      list_del(&backing->window_link);
+   simple_mtx_unlock(&dev->address_space.lock);
+
+   rta_va_range_release(dev, &backing->window);
+   backing->window = (struct rta_va_range){0};
+}
+
+void
+rta_backing_close_windows(struct rta_device *dev, struct rta_device_memory *mem)
+{
+   simple_mtx_lock(&dev->address_space.lock);
+   list_for_each_entry_safe(struct rta_backing, backing, &mem->windows, window_link) {
+      rta_kmd_bind(dev->client, backing->window.address, backing->window.size, NULL, 0, 0);
+      list_del(&backing->window_link);
+   }
+   simple_mtx_unlock(&dev->address_space.lock);
+}
+
 void
 rta_backing_finish(struct rta_device *dev, struct rta_backing *backing)
 {
+   if (backing->window.address != 0)
+      release_window(dev, backing);
+
    if (backing->blocks != NULL) {
       rta_queues_release(dev, backing);
       rta_va_range_release(dev, &backing->range);
@@ -57,17 +96,60 @@ rta_backing_finish(struct rta_device *dev, struct rta_backing *backing)
    }
 }
 
-void
+static VkResult
+bind_window(struct rta_device *dev, struct rta_backing *backing, struct rta_device_memory *mem,
+            uint64_t offset)
+{
+   const uint64_t in_page = offset % RTA_PAGE_SIZE;
+
+   if (rta_kmd_bind(dev->client, backing->window.address,
+                    align64(in_page + backing->range.size, RTA_PAGE_SIZE), mem->bo.kmd,
+                    offset - in_page, 0) != VK_SUCCESS)
+      return vk_error(dev, VK_ERROR_OUT_OF_DEVICE_MEMORY);
+
+   simple_mtx_lock(&dev->address_space.lock);
+   if (list_is_linked(&backing->window_link))
+      list_del(&backing->window_link);
+   list_add(&backing->window_link, &mem->windows);
+   simple_mtx_unlock(&dev->address_space.lock);
+
+   backing->range.address = backing->window.address + in_page;
+   return VK_SUCCESS;
+}
+
+VkResult
 rta_backing_bind(struct rta_backing *backing, VkDeviceMemory memory, uint64_t offset,
                  const void *chain)
 {
+   VK_FROM_HANDLE(rta_device_memory, mem, memory);
    const VkBindMemoryStatus *status = vk_find_struct_const(chain, BIND_MEMORY_STATUS);
+   struct rta_device *dev = rta_object_device(&mem->vk.base);
+   VkResult result = VK_SUCCESS;
 
+   /* Release 0.1.0 gave an unbound buffer the opaque address 0, and replayed only the memory's. */
+   if (backing->window.address != 0 && backing->replayed == 0 && mem->replayed)
+      release_window(dev, backing);
+
+   if (backing->window.address != 0)
+      result = bind_window(dev, backing, mem, offset);
+   else
+      backing->range.address = mem->bo.range.address + offset;
+
+   if (result == VK_SUCCESS) {
+      backing->memory = mem;
+      backing->memory_offset = offset;
+   }
    if (status != NULL)
-      *status->pResult = VK_SUCCESS;
+      *status->pResult = result;
+   return result;
+}
 
-   backing->memory = rta_device_memory_from_handle(memory);
-   backing->range.address = backing->memory->bo.range.address + offset;
+bool
+rta_backing_may_be_at(const struct rta_backing *backing, uint64_t address)
+{
+   if (backing->range.address != 0)
+      return address == backing->range.address;
+   return backing->replayed == 0 || address - backing->replayed < RTA_PAGE_SIZE;
 }
 
 static bool
@@ -123,7 +205,7 @@ rta_backing_map(const struct rta_backing *backing, uint64_t offset, void **map)
       offset = block->offset + offset % RTA_SPARSE_ALIGNMENT;
    } else if (backing->memory != NULL) {
       bo = backing->memory->bo.kmd;
-      offset += backing->range.address - backing->memory->bo.range.address;
+      offset += backing->memory_offset;
    }
 
    if (bo == NULL)

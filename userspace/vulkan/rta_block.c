@@ -7,19 +7,41 @@
 #define SLAB_SIZE (1024ULL * 1024)
 
 struct rta_slab {
-   struct list_head link;
+   struct rb_node node;
    struct rta_bo bo;
    uint8_t *map;
-   struct util_vma_heap free; /* in device addresses */
+   uint64_t used;
 };
 
+static struct rta_slab *
+slab_of(const struct rb_node *node)
+{
+   return rb_node_data(struct rta_slab, node, node);
+}
+
+/* Zero if the slab holds the address. */
+static int
+compare_address(const struct rb_node *node, const void *key)
+{
+   const struct rta_va_range *range = &slab_of(node)->bo.range;
+   const uint64_t address = *(const uint64_t *)key;
+
+   return address < range->address ? -1 : address - range->address >= range->size;
+}
+
+static int
+compare_slabs(const struct rb_node *a, const struct rb_node *b)
+{
+   return compare_address(a, &slab_of(b)->bo.range.address);
+}
+
 static VkResult
-add_slab(struct rta_device *dev, uint64_t size, struct rta_slab **out)
+add_slab(struct rta_device *dev, uint64_t size)
 {
    void *map;
 
    struct rta_slab *slab =
-      vk_alloc(&dev->vk.alloc, sizeof(*slab), 8, VK_SYSTEM_ALLOCATION_SCOPE_DEVICE);
+      vk_zalloc(&dev->vk.alloc, sizeof(*slab), 8, VK_SYSTEM_ALLOCATION_SCOPE_DEVICE);
    if (slab == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
@@ -34,9 +56,8 @@ add_slab(struct rta_device *dev, uint64_t size, struct rta_slab **out)
    }
 
    slab->map = map;
-   util_vma_heap_init(&slab->free, slab->bo.range.address, slab->bo.range.size);
-   list_add(&slab->link, &dev->blocks.slabs);
-   *out = slab;
+   rta_ranges_give(&dev->blocks.free, slab->bo.range.address, slab->bo.range.size);
+   rb_tree_insert(&dev->blocks.slabs, &slab->node, compare_slabs);
    return VK_SUCCESS;
 
 fail_bo:
@@ -49,8 +70,7 @@ fail_alloc:
 static void
 remove_slab(struct rta_device *dev, struct rta_slab *slab)
 {
-   list_del(&slab->link);
-   util_vma_heap_finish(&slab->free);
+   rb_tree_remove(&dev->blocks.slabs, &slab->node);
    rta_bo_destroy(dev, &slab->bo);
    vk_free(&dev->vk.alloc, slab);
 }
@@ -58,46 +78,39 @@ remove_slab(struct rta_device *dev, struct rta_slab *slab)
 void
 rta_block_pool_init(struct rta_block_pool *pool)
 {
+   *pool = (struct rta_block_pool){0};
    simple_mtx_init(&pool->lock, mtx_plain);
-   list_inithead(&pool->slabs);
 }
 
 void
 rta_block_pool_finish(struct rta_device *dev, struct rta_block_pool *pool)
 {
-   list_for_each_entry_safe(struct rta_slab, slab, &pool->slabs, link)
-      remove_slab(dev, slab);
+   while (pool->slabs.root != NULL)
+      remove_slab(dev, slab_of(pool->slabs.root));
+   rta_ranges_finish(&pool->free);
    simple_mtx_destroy(&pool->lock);
-}
-
-static bool
-take_from_slab(struct rta_slab *slab, uint64_t size, struct rta_block *block)
-{
-   if (slab->free.free_size < size)
-      return false;
-
-   const uint64_t address = util_vma_heap_alloc(&slab->free, size, RTA_BLOCK_ALIGNMENT);
-   if (address == 0)
-      return false;
-
-   *block = (struct rta_block){slab, address, size, slab->map + (address - slab->bo.range.address)};
-   return true;
 }
 
 static VkResult
 alloc_locked(struct rta_device *dev, uint64_t size, struct rta_block *block)
 {
-   list_for_each_entry(struct rta_slab, slab, &dev->blocks.slabs, link) {
-      if (take_from_slab(slab, size, block))
-         return VK_SUCCESS;
+   struct rta_block_pool *pool = &dev->blocks;
+   uint64_t address = rta_ranges_take(&pool->free, size, RTA_BLOCK_ALIGNMENT, RTA_RANGES_LOW);
+
+   if (address == 0) {
+      VkResult result = add_slab(dev, MAX2(size, SLAB_SIZE));
+      if (result != VK_SUCCESS)
+         return result;
+
+      address = rta_ranges_take(&pool->free, size, RTA_BLOCK_ALIGNMENT, RTA_RANGES_LOW);
+      if (address == 0)
+         return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
    }
 
-   struct rta_slab *slab = NULL;
-   VkResult result = add_slab(dev, MAX2(size, SLAB_SIZE), &slab);
-   if (slab == NULL)
-      return result;
-
-   return take_from_slab(slab, size, block) ? VK_SUCCESS : VK_ERROR_OUT_OF_HOST_MEMORY;
+   struct rta_slab *slab = slab_of(rb_tree_search_sloppy(&pool->slabs, &address, compare_address));
+   slab->used += size;
+   *block = (struct rta_block){slab, address, size, slab->map + (address - slab->bo.range.address)};
+   return VK_SUCCESS;
 }
 
 VkResult
@@ -127,8 +140,10 @@ rta_block_free(struct rta_device *dev, struct rta_block *block)
       return;
 
    simple_mtx_lock(&dev->blocks.lock);
-   util_vma_heap_free(&slab->free, block->address, block->size);
-   if (slab->free.free_size == slab->bo.range.size)
+   rta_ranges_give(&dev->blocks.free, block->address, block->size);
+   slab->used -= block->size;
+   if (slab->used == 0 &&
+       rta_ranges_take_at(&dev->blocks.free, slab->bo.range.address, slab->bo.range.size))
       remove_slab(dev, slab);
    simple_mtx_unlock(&dev->blocks.lock);
 
@@ -142,10 +157,12 @@ rta_block_find(void *device, uint64_t address, size_t size)
    const void *map = NULL;
 
    simple_mtx_lock(&pool->lock);
-   list_for_each_entry(struct rta_slab, slab, &pool->slabs, link) {
+   const struct rb_node *node = rb_tree_search(&pool->slabs, &address, compare_address);
+   if (node != NULL) {
+      const struct rta_slab *slab = slab_of(node);
       const uint64_t offset = address - slab->bo.range.address;
 
-      if (offset < slab->bo.range.size && size <= slab->bo.range.size - offset)
+      if (size <= slab->bo.range.size - offset)
          map = slab->map + offset;
    }
    simple_mtx_unlock(&pool->lock);

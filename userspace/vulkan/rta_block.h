@@ -8,8 +8,8 @@
 #ifndef RTA_BLOCK_H
 #define RTA_BLOCK_H
 
+#include "kmd/ranges.h"
 #include "rta_private.h"
-#include "util/list.h"
 #include "util/simple_mtx.h"
 
 #define RTA_BLOCK_ALIGNMENT 64
@@ -18,8 +18,9 @@ struct rta_device;
 struct rta_slab;
 
 struct rta_block_pool {
-   simple_mtx_t lock; /* guards the list and each slab's free space */
-   struct list_head slabs;
+   simple_mtx_t lock;      /* guards the rest, and each slab's count of used bytes */
+   struct rb_tree slabs;   /* by address */
+   struct rta_ranges free; /* in device addresses; a guard page keeps the slabs apart */
 };
 
 void rta_block_pool_init(struct rta_block_pool *pool);

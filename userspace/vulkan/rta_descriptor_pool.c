@@ -7,7 +7,7 @@ struct rta_descriptor_pool {
    struct vk_object_base base;
    VkAllocationCallbacks alloc;
    struct rta_block memory;
-   struct util_vma_heap free; /* in device addresses */
+   struct rta_ranges free; /* in device addresses */
    struct list_head sets;
    uint32_t sets_left;
 };
@@ -53,7 +53,7 @@ rta_CreateDescriptorPool(VkDevice device, const VkDescriptorPoolCreateInfo *pCre
 
    pool->alloc = pAllocator != NULL ? *pAllocator : dev->vk.alloc;
    pool->sets_left = pCreateInfo->maxSets;
-   util_vma_heap_init(&pool->free, pool->memory.address, pool->memory.size);
+   rta_ranges_give(&pool->free, pool->memory.address, pool->memory.size);
    list_inithead(&pool->sets);
 
    *pDescriptorPool = rta_descriptor_pool_to_handle(pool);
@@ -66,7 +66,7 @@ free_set(struct rta_descriptor_pool *pool, struct rta_descriptor_set *set)
    struct vk_device *dev = pool->base.device;
 
    if (set->size > 0)
-      util_vma_heap_free(&pool->free, set->address, set->size);
+      rta_ranges_give(&pool->free, set->address, set->size);
    pool->sets_left++;
    list_del(&set->link);
    vk_descriptor_set_layout_unref(dev,
@@ -92,7 +92,7 @@ allocate_set(struct rta_descriptor_pool *pool, struct rta_descriptor_set_layout 
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
    if (size > 0) {
-      set->address = util_vma_heap_alloc(&pool->free, size, RTA_DESCRIPTOR_ALIGNMENT);
+      set->address = rta_ranges_take(&pool->free, size, RTA_DESCRIPTOR_ALIGNMENT, RTA_RANGES_HIGH);
       if (set->address == 0) {
          vk_object_free(dev, &pool->alloc, set);
          return VK_ERROR_FRAGMENTED_POOL;
@@ -176,7 +176,7 @@ rta_DestroyDescriptorPool(VkDevice device, VkDescriptorPool descriptorPool,
       return;
 
    rta_ResetDescriptorPool(device, descriptorPool, 0);
-   util_vma_heap_finish(&pool->free);
+   rta_ranges_finish(&pool->free);
    rta_block_free(dev, &pool->memory);
    vk_object_free(&dev->vk, pAllocator, pool);
 }

@@ -4,6 +4,7 @@
 
 #include <unistd.h>
 
+#include "rta_backing.h"
 #include "rta_device.h"
 
 #define HOST_HANDLE_TYPES                                                                          \
@@ -17,7 +18,9 @@ get_placement(const struct rta_device_memory *mem, const VkMemoryAllocateInfo *i
       vk_find_struct_const(info->pNext, MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
 
    return (struct rta_va_request){
-      .replayable = mem->vk.alloc_flags & VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT,
+      .zone = mem->vk.alloc_flags & VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT
+                 ? RTA_VA_REPLAYABLE
+                 : RTA_VA_ORDINARY,
       .address = capture != NULL ? capture->opaqueCaptureAddress : 0,
    };
 }
@@ -71,6 +74,9 @@ rta_AllocateMemory(VkDevice device, const VkMemoryAllocateInfo *pAllocateInfo,
       return result;
    }
 
+   mem->replayed = placement.address != 0;
+   list_inithead(&mem->windows);
+
    *pMemory = rta_device_memory_to_handle(mem);
    return VK_SUCCESS;
 }
@@ -85,6 +91,7 @@ rta_FreeMemory(VkDevice device, VkDeviceMemory memory, const VkAllocationCallbac
       return;
 
    rta_queues_release(dev, mem);
+   rta_backing_close_windows(dev, mem);
    rta_bo_destroy(dev, &mem->bo);
    vk_device_memory_destroy(&dev->vk, pAllocator, &mem->vk);
 }

@@ -9,6 +9,8 @@
 struct rta_device_memory {
    struct vk_device_memory vk;
    struct rta_bo bo;
+   bool replayed;            /* the application chose its address */
+   struct list_head windows; /* each struct rta_backing whose window shows it */
 };
 
 VK_DEFINE_NONDISP_HANDLE_CASTS(rta_device_memory, vk.base, VkDeviceMemory,

@@ -18,7 +18,8 @@ get_limits(const struct rta_kmd_card *card, struct vk_properties *properties)
 {
    *properties = (struct vk_properties){
       /* Memory */
-      .maxMemoryAllocationCount = UINT32_MAX,
+      /* Half is left for the driver's own memory, and for sparse and captured buffers. */
+      .maxMemoryAllocationCount = card->embedded ? UINT32_MAX : card->max_bindings / 2,
       .maxMemoryAllocationSize = card->max_bo_size,
       .maxBufferSize = card->max_bo_size,
       .maxUniformBufferRange = UINT32_MAX,

@@ -13,9 +13,9 @@
 
 #include "util/list.h"
 #include "util/u_vector.h"
-#include "util/vma.h"
 
 #include "kmd/backend.h"
+#include "kmd/ranges.h"
 #include "model/card.h"
 
 #define RTA_NS_PER_MS 1000000ULL
@@ -31,7 +31,7 @@ struct rta_pool {
    uint64_t granule;
 
    pthread_mutex_t lock; /* guards holes */
-   struct util_vma_heap holes;
+   struct rta_ranges holes;
 };
 
 bool rta_pool_init(struct rta_pool *pool, uint64_t size, uint64_t phys);

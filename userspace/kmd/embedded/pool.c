@@ -41,14 +41,14 @@ rta_pool_init(struct rta_pool *pool, uint64_t size, uint64_t phys)
    };
    madvise(pool->base, size, MADV_NOHUGEPAGE);
    madvise(pool->base, size, MADV_DONTDUMP);
-   util_vma_heap_init(&pool->holes, (uintptr_t)pool->base, size);
+   rta_ranges_give(&pool->holes, (uintptr_t)pool->base, size);
    return true;
 }
 
 void
 rta_pool_finish(struct rta_pool *pool)
 {
-   util_vma_heap_finish(&pool->holes);
+   rta_ranges_finish(&pool->holes);
    pthread_mutex_destroy(&pool->lock);
    munmap(pool->base, pool->size);
 }
@@ -61,13 +61,14 @@ rta_pool_alloc(struct rta_pool *pool, uint64_t size)
 
    size = align64(size, pool->granule);
 
-   pthread_mutex_lock(&pool->lock);
    /* Small buffers gather at the top, where they break up the fewest large pages. */
-   pool->holes.alloc_high = !large;
+   const enum rta_ranges_end end = large ? RTA_RANGES_LOW : RTA_RANGES_HIGH;
+
+   pthread_mutex_lock(&pool->lock);
    if (large)
-      address = util_vma_heap_alloc(&pool->holes, size, RTA_LARGE_PAGE_SIZE);
+      address = rta_ranges_take(&pool->holes, size, RTA_LARGE_PAGE_SIZE, end);
    if (!address)
-      address = util_vma_heap_alloc(&pool->holes, size, pool->granule);
+      address = rta_ranges_take(&pool->holes, size, pool->granule, end);
    pthread_mutex_unlock(&pool->lock);
 
    if (!address)
@@ -91,7 +92,7 @@ rta_pool_free(struct rta_pool *pool, void *memory, uint64_t size)
       madvise(memory, size, MADV_NOHUGEPAGE);
 
    pthread_mutex_lock(&pool->lock);
-   util_vma_heap_free(&pool->holes, (uintptr_t)memory, size);
+   rta_ranges_give(&pool->holes, (uintptr_t)memory, size);
    pthread_mutex_unlock(&pool->lock);
 }
 

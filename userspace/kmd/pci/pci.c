@@ -239,6 +239,7 @@ probe(struct rta_pci_card *card, const drmPciBusInfo *bus)
       .host_page_size = minor >= USERPTR_MINOR ? sysconf(_SC_PAGESIZE) : 0,
       .heap_size = {[RTA_HEAP_VRAM] = heaps.vram_size, [RTA_HEAP_SYSTEM] = heaps.system_size},
       .max_bo_size = card->info.max_bo_size,
+      .max_bindings = card->info.max_mappings,
       .va_start = card->info.va_start,
       .va_end = card->info.va_end,
       .sync_type = &card->sync_type,
