@@ -5,13 +5,14 @@
 #include "rta_acceleration_structure.h"
 
 #include "bvh/bvh.h"
+#include "rta_debug.h"
 #include "rta_device.h"
 #include "vk_common_entrypoints.h"
 
 /* The card builds in memory of its own, but applications cannot create a buffer of size zero. */
 #define DEVICE_SCRATCH_SIZE 256
 
-/* No enum rta_as_vertex_format, so that the build is refused. */
+/* No enum rta_as_vertex_format. */
 #define UNKNOWN_VERTEX_FORMAT UINT8_MAX
 
 VKAPI_ATTR VkResult VKAPI_CALL
@@ -21,14 +22,53 @@ rta_CreateAccelerationStructureKHR(VkDevice device,
                                    VkAccelerationStructureKHR *pAccelerationStructure)
 {
    VK_FROM_HANDLE(rta_device, dev, device);
+   VK_FROM_HANDLE(rta_buffer, buffer, pCreateInfo->buffer);
+   VkAccelerationStructureCreateInfoKHR info = *pCreateInfo;
 
-   /* The runtime makes this check too, but leaks the object when it fails. */
-   if (pCreateInfo->deviceAddress != 0 &&
-       pCreateInfo->deviceAddress != rta_buffer_address(pCreateInfo->buffer, pCreateInfo->offset))
-      return vk_error(dev, VK_ERROR_INVALID_OPAQUE_CAPTURE_ADDRESS);
+   if (buffer != NULL) {
+      const uint64_t room = buffer->vk.size - MIN2(info.offset, buffer->vk.size);
 
-   return vk_common_CreateAccelerationStructureKHR(device, pCreateInfo, pAllocator,
+      if (info.deviceAddress != 0 &&
+          !rta_backing_may_be_at(&buffer->backing, info.deviceAddress - info.offset))
+         return vk_error(dev, VK_ERROR_INVALID_OPAQUE_CAPTURE_ADDRESS);
+
+      if (info.size == 0 || info.size > room) {
+         rta_forgive(dev, RTA_MISTAKE_STRUCTURE_SIZE);
+         info.size = room;
+      }
+   }
+
+   /* The runtime would compare it with the address of a buffer that may have no memory yet. */
+   info.deviceAddress = 0;
+   return vk_common_CreateAccelerationStructureKHR(device, &info, pAllocator,
                                                    pAccelerationStructure);
+}
+
+bool
+rta_as_has_storage(VkAccelerationStructureKHR handle)
+{
+   VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
+
+   return structure != NULL && structure->buffer != VK_NULL_HANDLE &&
+          rta_as_backing(structure)->range.address != 0;
+}
+
+bool
+rta_as_check_structure(struct rta_device *dev, const char *command,
+                       VkAccelerationStructureKHR handle)
+{
+   VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
+   const char *problem = "no memory is bound to a structure's buffer";
+
+   if (rta_as_has_storage(handle))
+      return true;
+
+   if (structure == NULL)
+      problem = "a structure is VK_NULL_HANDLE";
+   else if (structure->buffer == VK_NULL_HANDLE)
+      problem = "a structure was created with no buffer";
+   rta_report(rta_device_instance(dev), "%s: %s", command, problem);
+   return false;
 }
 
 struct rta_as_storage
@@ -36,13 +76,24 @@ rta_as_storage(VkAccelerationStructureKHR handle)
 {
    VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
 
-   if (structure == NULL)
+   if (!rta_as_has_storage(handle))
       return (struct rta_as_storage){0};
 
    return (struct rta_as_storage){
       .address = rta_as_backing(structure)->range.address + structure->offset,
       .size = structure->size,
    };
+}
+
+VKAPI_ATTR VkDeviceAddress VKAPI_CALL
+rta_GetAccelerationStructureDeviceAddressKHR(
+   VkDevice device, const VkAccelerationStructureDeviceAddressInfoKHR *pInfo)
+{
+   if (!rta_as_check_structure(rta_device_from_handle(device),
+                               "vkGetAccelerationStructureDeviceAddressKHR",
+                               pInfo->accelerationStructure))
+      return 0;
+   return rta_as_storage(pInfo->accelerationStructure).address;
 }
 
 VKAPI_ATTR void VKAPI_CALL
@@ -163,6 +214,72 @@ rta_as_is_vertex_format(VkFormat format)
 /* A host address is read as the union's other member, which it fills on a 64-bit machine. */
 static_assert(sizeof(void *) == sizeof(VkDeviceAddress), "the driver is for 64-bit processes");
 
+static bool
+has_indices(const VkAccelerationStructureGeometryTrianglesDataKHR *triangles)
+{
+   return triangles->indexType != VK_INDEX_TYPE_NONE_KHR && triangles->indexData.deviceAddress != 0;
+}
+
+static const char *
+check_triangles(struct rta_device *dev,
+                const VkAccelerationStructureGeometryTrianglesDataKHR *triangles,
+                const VkAccelerationStructureBuildRangeInfoKHR *range)
+{
+   if (!rta_as_is_vertex_format(triangles->vertexFormat))
+      return "its vertexFormat is not supported";
+
+   if (!has_indices(triangles)) {
+      /* A zeroed structure says VK_INDEX_TYPE_UINT16. */
+      if (triangles->indexType != VK_INDEX_TYPE_NONE_KHR)
+         rta_forgive(dev, RTA_MISTAKE_NO_INDEX_DATA);
+      return NULL;
+   }
+
+   /* Only the card sees the indices, so this is all that can be told here. */
+   if (triangles->maxVertex == 0 || triangles->maxVertex < range->firstVertex)
+      rta_forgive(dev, RTA_MISTAKE_MAX_VERTEX);
+
+   return triangles->indexType == VK_INDEX_TYPE_UINT16 ||
+                triangles->indexType == VK_INDEX_TYPE_UINT32
+             ? NULL
+             : "its indexType is not supported";
+}
+
+bool
+rta_as_check_geometry(struct rta_device *dev, const char *command,
+                      const VkAccelerationStructureBuildGeometryInfoKHR *info, uint32_t index,
+                      const VkAccelerationStructureBuildRangeInfoKHR *range)
+{
+   static const VkGeometryTypeKHR types[] = {
+      [RTA_AS_TRIANGLES] = VK_GEOMETRY_TYPE_TRIANGLES_KHR,
+      [RTA_AS_AABBS] = VK_GEOMETRY_TYPE_AABBS_KHR,
+      [RTA_AS_INSTANCES] = VK_GEOMETRY_TYPE_INSTANCES_KHR,
+   };
+   const VkAccelerationStructureGeometryKHR *geometry = get_geometry(info, index);
+   const char *problem = NULL;
+
+   if (range->primitiveCount == 0)
+      return true;
+
+   if (geometry->geometryType != types[rta_as_describe_build(info).kind])
+      problem = "its geometryType does not go with the structure's type or its first geometry";
+   else if (geometry->geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR)
+      problem = check_triangles(dev, &geometry->geometry.triangles, range);
+
+   if (problem != NULL)
+      rta_report(rta_device_instance(dev), "%s: geometry %u: %s", command, index, problem);
+   return problem == NULL;
+}
+
+bool
+rta_as_check_build(struct rta_device *dev, const char *command,
+                   const VkAccelerationStructureBuildGeometryInfoKHR *info)
+{
+   return rta_as_check_structure(dev, command, info->dstAccelerationStructure) &&
+          (info->mode != VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR ||
+           rta_as_check_structure(dev, command, info->srcAccelerationStructure));
+}
+
 static void
 describe_triangles(const VkAccelerationStructureGeometryTrianglesDataKHR *triangles,
                    struct rta_as_geometry *out)
@@ -173,7 +290,7 @@ describe_triangles(const VkAccelerationStructureGeometryTrianglesDataKHR *triang
    out->vertex_format = vertex_format(triangles->vertexFormat);
    out->transform = triangles->transformData.deviceAddress;
 
-   if (triangles->indexType != VK_INDEX_TYPE_NONE_KHR) {
+   if (has_indices(triangles)) {
       out->indices = triangles->indexData.deviceAddress;
       out->index_size =
          triangles->indexType == VK_INDEX_TYPE_UINT16 ? sizeof(uint16_t) : sizeof(uint32_t);
@@ -193,6 +310,10 @@ rta_as_describe_geometry(const VkAccelerationStructureBuildGeometryInfoKHR *info
                 range->transformOffset},
       .flags = (geometry->flags & VK_GEOMETRY_OPAQUE_BIT_KHR) ? RTA_GEOMETRY_OPAQUE : 0,
    };
+
+   /* The rest of an empty geometry is not needed, and applications leave it unset. */
+   if (range->primitiveCount == 0)
+      return out;
 
    if (geometry->geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR) {
       describe_triangles(&data->triangles, &out);

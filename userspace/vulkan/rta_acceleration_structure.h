@@ -14,7 +14,19 @@ rta_as_backing(const struct vk_acceleration_structure *structure)
    return &rta_buffer_from_handle(structure->buffer)->backing;
 }
 
-/* All zero for VK_NULL_HANDLE. */
+/* Whether a handle names a structure in a buffer that has memory, or is sparse. */
+bool rta_as_has_storage(VkAccelerationStructureKHR handle);
+
+/* These tell the application what is wrong, in the name of the command, and then return false. */
+bool rta_as_check_structure(struct rta_device *dev, const char *command,
+                            VkAccelerationStructureKHR handle);
+bool rta_as_check_geometry(struct rta_device *dev, const char *command,
+                           const VkAccelerationStructureBuildGeometryInfoKHR *info, uint32_t index,
+                           const VkAccelerationStructureBuildRangeInfoKHR *range);
+bool rta_as_check_build(struct rta_device *dev, const char *command,
+                        const VkAccelerationStructureBuildGeometryInfoKHR *info);
+
+/* All zero for a handle without storage. */
 struct rta_as_storage rta_as_storage(VkAccelerationStructureKHR handle);
 
 /* From Vulkan's terms to the AS engine's, for both device and host commands. */

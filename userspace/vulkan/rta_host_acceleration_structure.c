@@ -6,11 +6,14 @@
  */
 
 #include "rta_acceleration_structure.h"
+
+#include "rtaccel/bvh.h"
 #include "rta_debug.h"
 #include "rta_device.h"
 
-/* A structure in a sparse buffer is worked on in a copy, which is written back at the end. */
+/* A structure in a sparse buffer is worked on in a copy, and the job's result written back. */
 struct write_back {
+   uint32_t item;
    const struct vk_acceleration_structure *structure;
    const void *copy;
    struct write_back *next;
@@ -73,6 +76,15 @@ check_status(struct rta_device *dev, const char *name, uint32_t index, enum rta_
    return VK_ERROR_UNKNOWN;
 }
 
+/* Explains the result of an access to a structure's memory. */
+static VkResult
+check_access(struct rta_device *dev, const char *name, VkResult result)
+{
+   if (result == VK_ERROR_UNKNOWN)
+      rta_report(rta_device_instance(dev), "%s: no memory is bound to a structure's buffer", name);
+   return result;
+}
+
 static VkResult
 command_finish(struct rta_work *work)
 {
@@ -85,10 +97,14 @@ command_finish(struct rta_work *work)
          result = VK_ERROR_UNKNOWN;
    }
 
-   /* These cannot fail, since the same blocks have been read. */
-   for (const struct write_back *w = command->write_backs; w != NULL; w = w->next)
-      rta_backing_write(rta_as_backing(w->structure), w->structure->offset, w->copy,
-                        w->structure->size);
+   for (const struct write_back *w = command->write_backs; w != NULL; w = w->next) {
+      const VkResult written =
+         rta_backing_write(rta_as_backing(w->structure), w->structure->offset, w->copy,
+                           rta_bvh_job_result_size(get_job(work, w->item)));
+
+      if (written != VK_SUCCESS)
+         result = check_access(work->dev, command->name, written);
+   }
 
    return result;
 }
@@ -133,50 +149,96 @@ start_command(struct host_command *command, VkDeferredOperationKHR operation, Vk
    return prepared;
 }
 
-static size_t
-room_to_map(VkAccelerationStructureKHR handle)
+static bool
+is_sparse(const struct vk_acceleration_structure *structure)
 {
-   VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
-
-   if (structure == NULL || rta_as_backing(structure)->blocks == NULL)
-      return 0;
-
-   return room_for(structure->size) + room_for(sizeof(struct write_back));
+   return structure != NULL && rta_as_backing(structure)->blocks != NULL;
 }
 
-/* VK_NULL_HANDLE gives an empty span. */
+/* Reads no more than the header. */
 static VkResult
-map_structure(struct host_command *command, VkAccelerationStructureKHR handle, bool write,
-              struct rta_span *span)
+read_property(const struct vk_acceleration_structure *structure, enum rta_as_property property,
+              uint64_t *value, enum rta_as_status *status)
+{
+   struct rta_bvh_header header;
+
+   const VkResult result = rta_backing_read(rta_as_backing(structure), structure->offset, &header,
+                                            MIN2(sizeof(header), structure->size));
+   if (result == VK_SUCCESS)
+      *status = rta_bvh_property((struct rta_span){&header, structure->size}, property, value);
+   return result;
+}
+
+/* How many bytes of its storage a structure fills. If that cannot be told, its job will fail. */
+static uint64_t
+filled_size(VkAccelerationStructureKHR handle)
+{
+   enum rta_as_status status = RTA_AS_BAD_STRUCTURE;
+   uint64_t size = 0;
+
+   read_property(vk_acceleration_structure_from_handle(handle), RTA_AS_CURRENT_SIZE, &size,
+                 &status);
+   return status == RTA_AS_OK ? size : 0;
+}
+
+/* The size of a sparse structure's copy, for a job that needs this many bytes at most. */
+static uint64_t
+copy_size(const struct vk_acceleration_structure *structure, uint64_t needed)
+{
+   return MIN2(structure->size, MAX2(needed, sizeof(struct rta_bvh_header)));
+}
+
+static size_t
+room_to_map(VkAccelerationStructureKHR handle, uint64_t needed)
 {
    VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
-   VkResult result;
 
+   if (!is_sparse(structure))
+      return 0;
+
+   return room_for(copy_size(structure, needed)) + room_for(sizeof(struct write_back));
+}
+
+/* VK_NULL_HANDLE gives an empty span. A copy is left to the caller to fill or to write back. */
+static VkResult
+map_structure(struct host_command *command, const struct vk_acceleration_structure *structure,
+              uint64_t needed, struct rta_span *span)
+{
    *span = (struct rta_span){0};
-   if (structure == NULL)
-      return VK_SUCCESS;
-
-   const struct rta_backing *backing = rta_as_backing(structure);
-   span->size = structure->size;
-
-   if (backing->blocks == NULL) {
-      result = rta_backing_map(backing, structure->offset, &span->data);
-   } else {
+   if (is_sparse(structure)) {
+      span->size = copy_size(structure, needed);
       span->data = carve(command, span->size);
-      result = rta_backing_read(backing, structure->offset, span->data, span->size);
-      if (write) {
-         struct write_back *write_back = carve(command, sizeof(*write_back));
-
-         *write_back = (struct write_back){structure, span->data, command->write_backs};
-         command->write_backs = write_back;
-      }
+   } else if (structure != NULL) {
+      span->size = structure->size;
+      return rta_backing_map(rta_as_backing(structure), structure->offset, &span->data);
    }
+   return VK_SUCCESS;
+}
 
-   if (result == VK_ERROR_UNKNOWN) {
-      rta_report(rta_device_instance(command->work.dev),
-                 "%s: no memory is bound to a structure's buffer", command->name);
+/* Maps an item's source and destination, of which its job needs this many bytes at most. */
+static VkResult
+map_structures(struct host_command *command, uint32_t item, VkAccelerationStructureKHR src_handle,
+               VkAccelerationStructureKHR dst_handle, uint64_t needed, struct rta_span *src_span,
+               struct rta_span *dst_span)
+{
+   VK_FROM_HANDLE(vk_acceleration_structure, src, src_handle);
+   VK_FROM_HANDLE(vk_acceleration_structure, dst, dst_handle);
+
+   VkResult result = map_structure(command, src, needed, src_span);
+   if (result == VK_SUCCESS)
+      result = map_structure(command, dst, needed, dst_span);
+
+   if (result == VK_SUCCESS && is_sparse(src)) {
+      src_span->size = MIN2(src_span->size, copy_size(src, filled_size(src_handle)));
+      result = rta_backing_read(rta_as_backing(src), src->offset, src_span->data, src_span->size);
    }
-   return result;
+   if (result == VK_SUCCESS && is_sparse(dst)) {
+      struct write_back *write_back = carve(command, sizeof(*write_back));
+
+      *write_back = (struct write_back){item, dst, dst_span->data, command->write_backs};
+      command->write_backs = write_back;
+   }
+   return check_access(command->work.dev, command->name, result);
 }
 
 /* Vulkan gives no size with a host address. */
@@ -206,8 +268,37 @@ resolve_handle(void *opaque, uint64_t reference, uint64_t *address, void *dst, s
    VK_FROM_HANDLE(vk_acceleration_structure, structure, handle);
 
    *address = rta_as_storage(handle).address;
-   return size <= structure->size &&
+   return size <= rta_as_storage(handle).size &&
           rta_backing_read(rta_as_backing(structure), structure->offset, dst, size) == VK_SUCCESS;
+}
+
+static bool
+check_build(struct rta_device *dev, const char *name,
+            const VkAccelerationStructureBuildGeometryInfoKHR *info,
+            const VkAccelerationStructureBuildRangeInfoKHR *ranges)
+{
+   bool right = rta_as_check_build(dev, name, info);
+
+   for (uint32_t g = 0; g < info->geometryCount && right; g++)
+      right = rta_as_check_geometry(dev, name, info, g, &ranges[g]);
+
+   if (right && info->scratchData.hostAddress == NULL) {
+      rta_report(rta_device_instance(dev), "%s: scratchData is NULL", name);
+      return false;
+   }
+   return right;
+}
+
+static uint64_t
+largest_result(const VkAccelerationStructureBuildGeometryInfoKHR *info,
+               const VkAccelerationStructureBuildRangeInfoKHR *ranges)
+{
+   const struct rta_as_build build = rta_as_describe_build(info);
+   uint64_t primitives = 0;
+
+   for (uint32_t g = 0; g < info->geometryCount; g++)
+      primitives += ranges[g].primitiveCount;
+   return rta_bvh_build_sizes(&build, primitives).structure;
 }
 
 static VkResult
@@ -220,9 +311,9 @@ prepare_build(struct host_command *command, uint32_t item,
    struct rta_span src;
    struct rta_span dst;
 
-   VkResult result = map_structure(command, rta_as_source(info), false, &src);
-   if (result == VK_SUCCESS)
-      result = map_structure(command, info->dstAccelerationStructure, true, &dst);
+   VkResult result =
+      map_structures(command, item, rta_as_source(info), info->dstAccelerationStructure,
+                     largest_result(info, ranges), &src, &dst);
    if (result != VK_SUCCESS)
       return result;
 
@@ -242,17 +333,21 @@ rta_BuildAccelerationStructuresKHR(
    const VkAccelerationStructureBuildRangeInfoKHR *const *ppBuildRangeInfos)
 {
    VK_FROM_HANDLE(rta_device, dev, device);
+   const char *name = "vkBuildAccelerationStructuresKHR";
    VkResult result = VK_SUCCESS;
    size_t room = 0;
 
    for (uint32_t i = 0; i < infoCount; i++) {
+      if (!check_build(dev, name, &pInfos[i], ppBuildRangeInfos[i]))
+         return VK_ERROR_UNKNOWN;
+
+      const uint64_t needed = largest_result(&pInfos[i], ppBuildRangeInfos[i]);
       room += room_for(pInfos[i].geometryCount * sizeof(struct rta_as_geometry)) +
-              room_to_map(rta_as_source(&pInfos[i])) +
-              room_to_map(pInfos[i].dstAccelerationStructure);
+              room_to_map(rta_as_source(&pInfos[i]), needed) +
+              room_to_map(pInfos[i].dstAccelerationStructure, needed);
    }
 
-   struct host_command *command =
-      create_command(dev, deferredOperation, "vkBuildAccelerationStructuresKHR", infoCount, room);
+   struct host_command *command = create_command(dev, deferredOperation, name, infoCount, room);
    if (command == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
@@ -262,30 +357,59 @@ rta_BuildAccelerationStructuresKHR(
    return start_command(command, deferredOperation, result);
 }
 
-/* Each side of a copy is a structure or, where the handle is null, the blob. */
+enum copy_kind {
+   CLONE,
+   SERIALIZE,
+   DESERIALIZE,
+};
+
+/* The side that is the blob has no structure. */
 struct copy {
+   enum copy_kind kind;
    const char *name;
    VkAccelerationStructureKHR src;
    VkAccelerationStructureKHR dst;
    const void *blob;
 };
 
+static bool
+check_copy(struct rta_device *dev, const struct copy *copy)
+{
+   if (copy->kind != CLONE && copy->blob == NULL) {
+      rta_report(rta_device_instance(dev), "%s: the host address is NULL", copy->name);
+      return false;
+   }
+   return (copy->kind == DESERIALIZE || rta_as_check_structure(dev, copy->name, copy->src)) &&
+          (copy->kind == SERIALIZE || rta_as_check_structure(dev, copy->name, copy->dst));
+}
+
+/* The size of the structure that is copied. If that cannot be told, the job will fail. */
+static uint64_t
+copied_size(const struct copy *copy)
+{
+   struct rta_blob_header header;
+
+   if (copy->kind != DESERIALIZE)
+      return filled_size(copy->src);
+
+   memcpy(&header, copy->blob, sizeof(header));
+   return rta_bvh_check_blob_header(&header) == RTA_AS_OK ? header.structure_size : 0;
+}
+
 static VkResult
-prepare_copy(struct host_command *command, const struct copy *copy)
+prepare_copy(struct host_command *command, const struct copy *copy, uint64_t size)
 {
    struct rta_bvh_job *job = get_job(&command->work, 0);
    struct rta_span src;
    struct rta_span dst;
 
-   VkResult result = map_structure(command, copy->src, false, &src);
-   if (result == VK_SUCCESS)
-      result = map_structure(command, copy->dst, true, &dst);
+   VkResult result = map_structures(command, 0, copy->src, copy->dst, size, &src, &dst);
    if (result != VK_SUCCESS)
       return result;
 
-   if (copy->src == VK_NULL_HANDLE)
+   if (copy->kind == DESERIALIZE)
       rta_bvh_job_deserialize(job, unbounded(copy->blob), dst);
-   else if (copy->dst == VK_NULL_HANDLE)
+   else if (copy->kind == SERIALIZE)
       rta_bvh_job_serialize(job, src, unbounded(copy->blob));
    else
       rta_bvh_job_copy(job, src, dst);
@@ -298,12 +422,16 @@ start_copy(VkDevice device, VkDeferredOperationKHR operation, const struct copy 
 {
    VK_FROM_HANDLE(rta_device, dev, device);
 
-   struct host_command *command = create_command(dev, operation, copy->name, 1,
-                                                 room_to_map(copy->src) + room_to_map(copy->dst));
+   if (!check_copy(dev, copy))
+      return VK_ERROR_UNKNOWN;
+
+   const uint64_t size = copied_size(copy);
+   struct host_command *command = create_command(
+      dev, operation, copy->name, 1, room_to_map(copy->src, size) + room_to_map(copy->dst, size));
    if (command == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
-   return start_command(command, operation, prepare_copy(command, copy));
+   return start_command(command, operation, prepare_copy(command, copy, size));
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL
@@ -311,6 +439,7 @@ rta_CopyAccelerationStructureKHR(VkDevice device, VkDeferredOperationKHR deferre
                                  const VkCopyAccelerationStructureInfoKHR *pInfo)
 {
    const struct copy copy = {
+      .kind = CLONE,
       .name = "vkCopyAccelerationStructureKHR",
       .src = pInfo->src,
       .dst = pInfo->dst,
@@ -324,6 +453,7 @@ rta_CopyAccelerationStructureToMemoryKHR(VkDevice device, VkDeferredOperationKHR
                                          const VkCopyAccelerationStructureToMemoryInfoKHR *pInfo)
 {
    const struct copy copy = {
+      .kind = SERIALIZE,
       .name = "vkCopyAccelerationStructureToMemoryKHR",
       .src = pInfo->src,
       .blob = pInfo->dst.hostAddress,
@@ -337,6 +467,7 @@ rta_CopyMemoryToAccelerationStructureKHR(VkDevice device, VkDeferredOperationKHR
                                          const VkCopyMemoryToAccelerationStructureInfoKHR *pInfo)
 {
    const struct copy copy = {
+      .kind = DESERIALIZE,
       .name = "vkCopyMemoryToAccelerationStructureKHR",
       .dst = pInfo->dst,
       .blob = pInfo->src.hostAddress,
@@ -349,19 +480,16 @@ static VkResult
 get_property(struct rta_device *dev, VkAccelerationStructureKHR handle, uint32_t index,
              enum rta_as_property property, uint64_t *value)
 {
-   struct rta_span span;
+   const char *name = "vkWriteAccelerationStructuresPropertiesKHR";
+   enum rta_as_status status;
 
-   struct host_command *command = create_command(
-      dev, VK_NULL_HANDLE, "vkWriteAccelerationStructuresPropertiesKHR", 0, room_to_map(handle));
-   if (command == NULL)
-      return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
+   if (!rta_as_check_structure(dev, name, handle))
+      return VK_ERROR_UNKNOWN;
 
-   VkResult result = map_structure(command, handle, false, &span);
-   if (result == VK_SUCCESS)
-      result = check_status(dev, command->name, index, rta_bvh_property(span, property, value));
-
-   rta_work_discard(&command->work, VK_NULL_HANDLE);
-   return result;
+   const VkResult result =
+      read_property(vk_acceleration_structure_from_handle(handle), property, value, &status);
+   return result == VK_SUCCESS ? check_status(dev, name, index, status)
+                               : check_access(dev, name, result);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL

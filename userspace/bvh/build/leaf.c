@@ -29,7 +29,7 @@ read_corners(const struct rta_builder *builder, const struct rta_prim *prims, ui
 
    for (uint32_t i = 0; i < count; i++) {
       const struct rta_source *source = &builder->input.sources[prims[i].geometry];
-      const bool by_index = updatable || (builder->quick && source->index_size);
+      const bool by_index = updatable || (builder->quick && source->id_size);
       uint32_t indices[3];
 
       if (!rta_source_indices(source, prims[i].primitive, indices))
@@ -42,7 +42,7 @@ read_corners(const struct rta_builder *builder, const struct rta_prim *prims, ui
          corners->sources[3 * i + corner] = source;
          corners->indices[3 * i + corner] = index;
          corners->keys[3 * i + corner] =
-            by_index ? (rta_i4){(int32_t)index, (int32_t)prims[i].geometry, 0, 1}
+            by_index ? (rta_i4){(int32_t)rta_source_vertex_id(source, index), (int32_t)prims[i].geometry, 0, 1}
                      : (rta_i4)rta_source_vertex(source, index);
       }
    }

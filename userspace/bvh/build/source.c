@@ -81,12 +81,18 @@ vertex_size(const struct rta_as_geometry *geometry)
    return format.number_size * format.components;
 }
 
+static bool
+follows_indices(const struct rta_as_geometry *geometry)
+{
+   return geometry->index_size && !(geometry->flags & RTA_BVH_GEOMETRY_GATHERED);
+}
+
 static void
 reach_triangles(const struct rta_as_geometry *geometry, struct rta_bvh_reach *reach)
 {
    const struct rta_as_range *range = &geometry->range;
    const uint64_t corners = (uint64_t)range->count * 3;
-   const uint64_t last = geometry->index_size ? geometry->max_vertex : corners - 1;
+   const uint64_t last = follows_indices(geometry) ? geometry->max_vertex : corners - 1;
 
    reach->data.address = geometry->data + (uint64_t)range->first_vertex * geometry->stride;
    reach->data.size = RTA_MIN(last, UINT32_MAX) * geometry->stride + vertex_size(geometry);
@@ -165,7 +171,8 @@ map_source(const struct rta_input_job *input, const struct rta_as_geometry *geom
       .stride = kind == RTA_AS_INSTANCES ? instance_stride(geometry) : geometry->stride,
       .count = geometry->range.count,
       .vertex_format = geometry->vertex_format,
-      .index_size = geometry->index_size,
+      .index_size = follows_indices(geometry) ? geometry->index_size : 0,
+      .id_size = geometry->index_size,
       .opaque = geometry->flags & RTA_GEOMETRY_OPAQUE,
       .pointers = geometry->flags & RTA_GEOMETRY_POINTERS,
       .transformed = transform.size,

@@ -7,6 +7,12 @@
 
 #include "bvh/job.h"
 
+/*
+ * A geometry flag that no packet may have. The data holds the vertex of each corner in turn, and
+ * the indices only tell which corners are the same vertex. The structure comes out the same.
+ */
+#define RTA_BVH_GEOMETRY_GATHERED (1U << 15)
+
 /* One geometry, mapped. Its count of indices, boxes or instances is known to be there. */
 struct rta_source {
    const uint8_t *data;
@@ -17,6 +23,7 @@ struct rta_source {
    uint32_t count;
    uint8_t vertex_format;
    uint8_t index_size;
+   uint8_t id_size; /* of the indices, also where they only tell vertices apart */
    bool opaque;
    bool pointers;
    bool transformed;
@@ -67,6 +74,17 @@ rta_source_indices(const struct rta_source *source, uint32_t primitive, uint32_t
       indices[i] = index;
    }
    return RTA_MAX(RTA_MAX(indices[0], indices[1]), indices[2]) < source->vertex_count;
+}
+
+/* What tells a corner's vertex from the others, given the index that rta_source_indices() found. */
+RTA_INLINE uint32_t
+rta_source_vertex_id(const struct rta_source *source, uint32_t index)
+{
+   if (source->id_size == source->index_size)
+      return index;
+
+   const uint8_t *id = source->indices + (size_t)index * source->id_size;
+   return source->id_size == sizeof(uint32_t) ? rta_load_u32(id) : rta_load_u16(id);
 }
 
 /* Prefetches what is read first of a triangle. */

@@ -6,22 +6,20 @@
 
 #include "bvh/job.h"
 #include "engine.h"
+#include "inputs.h"
 
 #define BUILD_FLAGS                                                                                \
    (RTA_BUILD_ALLOW_UPDATE | RTA_BUILD_FAST_BUILD | RTA_BUILD_FAST_TRACE | RTA_BUILD_UPDATE)
 #define GEOMETRY_FLAGS (RTA_GEOMETRY_OPAQUE | RTA_GEOMETRY_POINTERS)
 
-#define VIEWS_PER_GEOMETRY (sizeof(struct rta_bvh_reach) / sizeof(struct rta_as_storage))
-#define STRUCTURE_VIEWS    2
-
 struct build {
    const struct rta_packet_as_build *packet;
    uint64_t address; /* of the packet */
 
+   struct rta_inputs inputs;
+
    /* In the arena. */
    struct rta_bvh_job *job;
-   struct rta_as_geometry *geometries; /* with the ranges of an indirect build filled in */
-   struct rta_host_views inputs;       /* with room after them for the structures' */
    struct rta_span workspace;
 
    _Atomic uint64_t unmapped; /* the last address that the job asked for in vain, or UINT64_MAX */
@@ -34,9 +32,8 @@ refuse(struct rta_core *core, const struct build *build)
    return false;
 }
 
-/* Also counts the most primitives that the build can have. */
 static bool
-check_packet(struct rta_core *core, const struct build *build, uint64_t *primitives)
+check_packet(struct rta_core *core, const struct build *build)
 {
    const struct rta_packet_as_build *packet = build->packet;
    const uint64_t count = packet->build.geometry_count;
@@ -46,7 +43,7 @@ check_packet(struct rta_core *core, const struct build *build, uint64_t *primiti
        (packet->build.flags & ~BUILD_FLAGS) || packet->build.pad || packet->pad)
       return refuse(core, build);
 
-   *primitives = 0;
+   uint64_t primitives = 0;
    for (uint64_t i = 0; i < count; i++) {
       const struct rta_as_geometry *geometry = &packet->geometries[i];
 
@@ -54,70 +51,33 @@ check_packet(struct rta_core *core, const struct build *build, uint64_t *primiti
          return refuse(core, build);
       if (rta_core_poll(core) == RTA_POLL_STOP)
          return false;
-      *primitives += geometry->range.count;
+      primitives += geometry->range.count;
    }
 
    const bool top = packet->build.kind == RTA_AS_INSTANCES;
-   return *primitives <= (top ? RTA_AS_MAX_INSTANCES : RTA_AS_MAX_PRIMITIVES) ||
+   return primitives <= (top ? RTA_AS_MAX_INSTANCES : RTA_AS_MAX_PRIMITIVES) ||
           refuse(core, build);
 }
 
 static uint64_t
 carve_arena(struct build *build, void *arena)
 {
-   const uint64_t count = build->packet->build.geometry_count;
    struct rta_carver carver = rta_carver(arena);
 
    build->job = rta_carve(&carver, 1, rta_bvh_job_size());
-   build->geometries = rta_carve(&carver, count, sizeof(*build->geometries));
-   build->inputs.list = rta_carve(&carver, count * VIEWS_PER_GEOMETRY + STRUCTURE_VIEWS,
-                                  sizeof(struct rta_host_view));
+   build->inputs.gathered.data = rta_carve(&carver, build->inputs.gathered.size, 1);
    build->workspace.data = rta_carve(&carver, build->workspace.size, 1);
    return carver.used;
-}
-
-static void
-add_input(struct build *build, struct rta_as_storage range)
-{
-   if (range.size)
-      build->inputs.list[build->inputs.count++] = (struct rta_host_view){range.address, range.size};
-}
-
-static bool
-probe_inputs(struct rta_core *core, struct build *build)
-{
-   const struct rta_packet_as_build *packet = build->packet;
-
-   for (uint64_t i = 0; i < packet->build.geometry_count; i++) {
-      struct rta_as_geometry *geometry = &build->geometries[i];
-      struct rta_bvh_reach reach;
-
-      *geometry = packet->geometries[i];
-      if (packet->indirect && !rta_core_read(core, packet->indirect + i * packet->indirect_stride,
-                                             &geometry->range, sizeof(geometry->range)))
-         return false;
-      if (geometry->range.count > packet->geometries[i].range.count ||
-          !rta_bvh_geometry_reach(packet->build.kind, geometry, &reach))
-         return refuse(core, build);
-
-      add_input(build, reach.data);
-      add_input(build, reach.indices);
-      add_input(build, reach.transform);
-      if (rta_core_poll(core) == RTA_POLL_STOP)
-         return false;
-   }
-   return rta_views_merge(core, &build->inputs);
 }
 
 static struct rta_span
 map_input(void *opaque, uint64_t address, uint64_t size)
 {
    struct build *build = opaque;
-   const struct rta_host_view *view = rta_views_find(&build->inputs, address);
-   const uint64_t offset = view ? address - view->address : 0;
-   const struct rta_span span = {view ? view->host + offset : NULL, view ? view->size - offset : 0};
+   const struct rta_span span = rta_inputs_map(&build->inputs, address);
 
-   if (span.size < size)
+   /* max_vertex may be far too high, so a short span need not be why an update fails. */
+   if (span.size < size && !(span.size && (build->packet->build.flags & RTA_BUILD_UPDATE)))
       atomic_store_explicit(&build->unmapped, address + span.size, memory_order_relaxed);
    return span;
 }
@@ -154,23 +114,23 @@ rta_as_build(struct rta_core *core, const struct rta_packet_as_build *packet, ui
 {
    const bool update = packet->build.flags & RTA_BUILD_UPDATE;
    struct build build = {.packet = packet, .address = address, .unmapped = UINT64_MAX};
-   uint64_t primitives;
 
-   if (!check_packet(core, &build, &primitives))
+   if (!check_packet(core, &build) || !rta_inputs_probe(core, &build.inputs, packet, address))
       return;
 
-   const struct rta_bvh_sizes sizes = rta_bvh_build_sizes(&packet->build, primitives);
+   const struct rta_bvh_sizes sizes = rta_bvh_build_sizes(&packet->build, build.inputs.primitives);
    build.workspace.size = update ? sizes.update_workspace : sizes.build_workspace;
 
    void *arena = rta_core_arena(core, RTA_ARENA_AS_WORKSPACE, carve_arena(&build, NULL));
    if (!arena)
       return;
    carve_arena(&build, arena);
-   if (!probe_inputs(core, &build))
+   if (!rta_inputs_gather(core, &build.inputs))
       return;
 
-   const struct rta_host_views views = {build.inputs.list, build.inputs.count + STRUCTURE_VIEWS};
-   struct rta_host_view *src = &views.list[build.inputs.count];
+   const struct rta_host_views *inputs = &build.inputs.views;
+   const struct rta_host_views views = {inputs->list, inputs->count + RTA_SPARE_VIEWS};
+   struct rta_host_view *src = &views.list[inputs->count];
    struct rta_host_view *dst = src + 1;
 
    *src = (struct rta_host_view){0};
@@ -182,7 +142,7 @@ rta_as_build(struct rta_core *core, const struct rta_packet_as_build *packet, ui
       return;
 
    const struct rta_bvh_memory memory = {&build, map_input, resolve, read_input};
-   rta_bvh_job_build(build.job, &packet->build, build.geometries, &memory, rta_view_span(src),
+   rta_bvh_job_build(build.job, &packet->build, build.inputs.geometries, &memory, rta_view_span(src),
                      rta_view_span(dst), build.workspace);
    if (rta_as_run(core, build.job, &views, dst))
       report_failure(core, &build);
