@@ -150,7 +150,6 @@ struct rta_kmd_submit {
 /*
  * Does not wait for the work. A queue that waits on a sync holds up no other queue. After a
  * failure, a part of the work may run all the same; after VK_ERROR_DEVICE_LOST, the syncs signal.
- * It logs nothing, and nor does a valid rta_kmd_bind(), so the driver's own threads may call both.
  */
 VkResult rta_kmd_submit(struct rta_kmd_client *client, const struct rta_kmd_submit *submit);
 

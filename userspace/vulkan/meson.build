@@ -44,6 +44,7 @@ icd_files = files(
   'rta_ray_shader.c',
   'rta_sampler.c',
   'rta_shader.c',
+  'rta_spirv.c',
   'rta_submit.c',
   'rta_sync.c',
   'rta_work.c',
@@ -72,7 +73,11 @@ libvulkan_rtaccel = shared_library(
   ],
   # The build id names the compiler in pipeline caches. Mesa's version script exports the
   # loader's entry points alone.
-  link_args : ['-Wl,--build-id=sha1', '-Wl,-Bsymbolic', mesa.get_variable('vulkan_icd_link_args')],
+  link_args : [
+    '-Wl,--build-id=sha1', '-Wl,-Bsymbolic', mesa.get_variable('vulkan_icd_link_args'),
+    '-Wl,--wrap=__vk_errorf', # see rta_debug.c
+    '-Wl,--wrap=spirv_to_nir', # see rta_spirv.c
+  ],
   install : true,
 )
 

@@ -40,8 +40,8 @@ add_slab(struct rta_device *dev, uint64_t size)
 {
    void *map;
 
-   struct rta_slab *slab =
-      vk_zalloc(&dev->vk.alloc, sizeof(*slab), 8, VK_SYSTEM_ALLOCATION_SCOPE_DEVICE);
+   /* Not the application's allocator, since the device's workers store shaders in blocks. */
+   struct rta_slab *slab = calloc(1, sizeof(*slab));
    if (slab == NULL)
       return vk_error(dev, VK_ERROR_OUT_OF_HOST_MEMORY);
 
@@ -63,7 +63,7 @@ add_slab(struct rta_device *dev, uint64_t size)
 fail_bo:
    rta_bo_destroy(dev, &slab->bo);
 fail_alloc:
-   vk_free(&dev->vk.alloc, slab);
+   free(slab);
    return result;
 }
 
@@ -72,7 +72,7 @@ remove_slab(struct rta_device *dev, struct rta_slab *slab)
 {
    rb_tree_remove(&dev->blocks.slabs, &slab->node);
    rta_bo_destroy(dev, &slab->bo);
-   vk_free(&dev->vk.alloc, slab);
+   free(slab);
 }
 
 void

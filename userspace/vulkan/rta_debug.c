@@ -43,6 +43,35 @@ rta_debug(enum rta_debug_flag flag)
    return (debug_flags & flag) != 0;
 }
 
+static _Thread_local bool mute;
+
+void
+rta_thread_mute(void)
+{
+   mute = true;
+}
+
+bool
+rta_thread_is_mute(void)
+{
+   return mute;
+}
+
+/* The linker sends vk_error() here, also from within the runtime. */
+__typeof__(__vk_errorf) rta_errorf __asm__("__wrap___vk_errorf");
+
+VkResult
+rta_errorf(const void *object, VkResult error, const char *file, int line, const char *format, ...)
+{
+   va_list args;
+
+   va_start(args, format);
+   if (!mute)
+      __vk_errorv(object, error, file, line, format, args);
+   va_end(args);
+   return error;
+}
+
 static bool
 has_callbacks(struct vk_instance *instance)
 {
@@ -55,6 +84,9 @@ rta_report(struct vk_instance *instance, const char *format, ...)
 {
    char message[512];
    va_list args;
+
+   if (mute)
+      return;
 
    va_start(args, format);
    vsnprintf(message, sizeof(message), format, args);

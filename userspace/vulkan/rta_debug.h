@@ -24,6 +24,13 @@ struct vk_instance;
  */
 void rta_report(struct vk_instance *instance, const char *format, ...) PRINTFLIKE(2, 3);
 
+/*
+ * The application's callbacks may only run on its own threads. So each of the driver's threads
+ * mutes itself, and from then on its reports and vk_error() say nothing.
+ */
+void rta_thread_mute(void);
+bool rta_thread_is_mute(void);
+
 /* Breaches of the specification whose meaning is plain, and which other drivers let pass. */
 enum rta_mistake {
    RTA_MISTAKE_SIGNAL_OF_ZERO,

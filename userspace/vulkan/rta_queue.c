@@ -5,6 +5,7 @@
 #include <signal.h>
 
 #include "rta_backing.h"
+#include "rta_debug.h"
 #include "rta_device.h"
 #include "rta_sync.h"
 #include "util/os_time.h"
@@ -107,6 +108,7 @@ queue_thread(void *data)
    struct rta_queues *queues = &dev->queues;
 
    pthread_setname_np(pthread_self(), "rtaccel:queue");
+   rta_thread_mute();
 
    pthread_mutex_lock(&queues->lock);
    while (!queues->stopping) {

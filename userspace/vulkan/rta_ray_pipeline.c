@@ -16,6 +16,7 @@ struct stage_task {
    struct rta_shader *shader;
    VkPipelineCreationFeedback feedback;
    VkResult result;
+   bool failed_unheard; /* on a worker, which could not say why */
 };
 
 /* The application keeps the arguments alive until a deferred operation is complete. */
@@ -87,35 +88,40 @@ allocate(const struct creation *creation, const VkRayTracingPipelineCreateInfoKH
    struct rta_ray_pipeline *pipeline = vk_pipeline_zalloc(
       &creation->work.dev->vk, &pipeline_ops, VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR,
       vk_rt_pipeline_create_flags(info), creation->alloc,
-      sizeof(*pipeline) + groups * sizeof(struct rta_group_handle) + shaders * sizeof(void *));
+      sizeof(*pipeline) + groups * sizeof(struct rta_ray_group) + shaders * sizeof(void *));
 
    if (pipeline != NULL) {
-      pipeline->handles = (struct rta_group_handle *)(pipeline + 1);
-      pipeline->shaders = (struct rta_shader **)(pipeline->handles + groups);
+      pipeline->groups = (struct rta_ray_group *)(pipeline + 1);
+      pipeline->shaders = (struct rta_shader **)(pipeline->groups + groups);
    }
    return pipeline;
 }
 
-static uint64_t
-stage_key(const struct rta_ray_pipeline *pipeline, uint32_t stage)
+/* A shader's stack is its private memory. */
+static void
+set_slot(const struct rta_ray_pipeline *pipeline, struct rta_ray_group *group,
+         enum rta_handle_slot slot, uint32_t stage)
 {
-   return stage < pipeline->shader_count ? shader_key(pipeline->shaders[stage]) : 0;
+   if (stage < pipeline->shader_count) {
+      group->handle.keys[slot] = shader_key(pipeline->shaders[stage]);
+      group->stack_sizes[slot] = rta_shader_header(pipeline->shaders[stage])->scratch_size;
+   }
 }
 
-static struct rta_group_handle
-group_handle(const struct rta_ray_pipeline *pipeline,
-             const VkRayTracingShaderGroupCreateInfoKHR *group)
+static struct rta_ray_group
+make_group(const struct rta_ray_pipeline *pipeline,
+           const VkRayTracingShaderGroupCreateInfoKHR *info)
 {
-   struct rta_group_handle handle = {0};
+   struct rta_ray_group group = {0};
 
-   if (group->type == VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR) {
-      handle.keys[RTA_HANDLE_MAIN] = stage_key(pipeline, group->generalShader);
+   if (info->type == VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR) {
+      set_slot(pipeline, &group, RTA_HANDLE_MAIN, info->generalShader);
    } else {
-      handle.keys[RTA_HANDLE_MAIN] = stage_key(pipeline, group->closestHitShader);
-      handle.keys[RTA_HANDLE_ANY_HIT] = stage_key(pipeline, group->anyHitShader);
-      handle.keys[RTA_HANDLE_INTERSECTION] = stage_key(pipeline, group->intersectionShader);
+      set_slot(pipeline, &group, RTA_HANDLE_MAIN, info->closestHitShader);
+      set_slot(pipeline, &group, RTA_HANDLE_ANY_HIT, info->anyHitShader);
+      set_slot(pipeline, &group, RTA_HANDLE_INTERSECTION, info->intersectionShader);
    }
-   return handle;
+   return group;
 }
 
 /* The stages of the libraries follow the pipeline's own, and its groups may name any of them. */
@@ -139,20 +145,20 @@ gather_groups(struct rta_device *dev, struct rta_ray_pipeline *pipeline,
    const bool replays = dev->vk.enabled_features.rayTracingPipelineShaderGroupHandleCaptureReplay;
 
    for (uint32_t i = 0; i < info->groupCount; i++) {
-      const struct rta_group_handle handle = group_handle(pipeline, &info->pGroups[i]);
+      const struct rta_ray_group group = make_group(pipeline, &info->pGroups[i]);
       const void *captured = replays ? info->pGroups[i].pShaderGroupCaptureReplayHandle : NULL;
 
-      if (captured != NULL && memcmp(captured, &handle, sizeof(handle)) != 0) {
+      if (captured != NULL && memcmp(captured, &group.handle, sizeof(group.handle)) != 0) {
          rta_report(rta_device_instance(dev),
                     "the replay handle of shader group %u was captured for other shaders", i);
          return VK_ERROR_INVALID_OPAQUE_CAPTURE_ADDRESS;
       }
-      pipeline->handles[pipeline->group_count++] = handle;
+      pipeline->groups[pipeline->group_count++] = group;
    }
 
    for (uint32_t i = 0; i < library_count(info); i++) {
       for (uint32_t j = 0; j < library(info, i)->group_count; j++)
-         pipeline->handles[pipeline->group_count++] = library(info, i)->handles[j];
+         pipeline->groups[pipeline->group_count++] = library(info, i)->groups[j];
    }
    return VK_SUCCESS;
 }
@@ -255,8 +261,31 @@ static void
 compile_stage(struct rta_work *work, uint32_t item)
 {
    struct stage_task *task = &container_of(work, struct creation, work)->tasks[item];
+   const bool may_compile =
+      !(task->request.flags & VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT_KHR);
 
-   task->result = rta_shader_get(work->dev, &task->request, &task->shader, &task->feedback);
+   if (task->shader != NULL)
+      return;
+
+   task->result =
+      rta_shader_get(work->dev, &task->request, may_compile, &task->shader, &task->feedback);
+   task->failed_unheard = task->result < VK_SUCCESS && rta_thread_is_mute();
+}
+
+/* Returns whether every stage was found. */
+static bool
+find_stages(struct creation *creation)
+{
+   bool all = true;
+
+   for (uint32_t i = 0; i < creation->work.item_count; i++) {
+      struct stage_task *task = &creation->tasks[i];
+
+      task->result =
+         rta_shader_get(creation->work.dev, &task->request, false, &task->shader, &task->feedback);
+      all = all && task->result == VK_SUCCESS;
+   }
+   return all;
 }
 
 static VkResult
@@ -265,6 +294,11 @@ link_pipelines(struct rta_work *work)
    const struct creation *creation = container_of(work, struct creation, work);
    const struct stage_task *tasks = creation->tasks;
    VkResult worst = VK_SUCCESS;
+
+   for (uint32_t i = 0; i < work->item_count; i++) {
+      if (tasks[i].failed_unheard)
+         compile_stage(work, i);
+   }
 
    for (uint32_t i = 0; i < creation->count; i++) {
       const VkResult result = link_pipeline(creation, i, tasks);
@@ -320,7 +354,8 @@ rta_CreateRayTracingPipelinesKHR(VkDevice device, VkDeferredOperationKHR deferre
       }
    }
 
-   if (stages > 0)
+   /* Without an operation the device's workers help, and they must not be the first to look. */
+   if (deferredOperation != VK_NULL_HANDLE ? stages > 0 : !find_stages(creation))
       return rta_work_start(&creation->work, deferredOperation);
 
    /* Linking alone is too little to defer. */
@@ -333,10 +368,12 @@ VKAPI_ATTR VkResult VKAPI_CALL
 rta_GetRayTracingShaderGroupHandlesKHR(VkDevice device, VkPipeline pipeline, uint32_t firstGroup,
                                        uint32_t groupCount, size_t dataSize, void *pData)
 {
-   const struct rta_group_handle *handles =
-      rta_ray_pipeline(vk_pipeline_from_handle(pipeline))->handles;
+   const struct rta_ray_group *groups =
+      rta_ray_pipeline(vk_pipeline_from_handle(pipeline))->groups + firstGroup;
+   const size_t size = sizeof(groups->handle);
 
-   memcpy(pData, handles + firstGroup, groupCount * sizeof(*handles));
+   for (uint32_t i = 0; i < groupCount; i++)
+      memcpy((uint8_t *)pData + i * size, &groups[i].handle, size);
    return VK_SUCCESS;
 }
 
@@ -349,7 +386,6 @@ rta_GetRayTracingCaptureReplayShaderGroupHandlesKHR(VkDevice device, VkPipeline 
                                                  pData);
 }
 
-/* A shader's stack is its private memory. */
 VKAPI_ATTR VkDeviceSize VKAPI_CALL
 rta_GetRayTracingShaderGroupStackSizeKHR(VkDevice device, VkPipeline _pipeline, uint32_t group,
                                          VkShaderGroupShaderKHR groupShader)
@@ -362,11 +398,5 @@ rta_GetRayTracingShaderGroupStackSizeKHR(VkDevice device, VkPipeline _pipeline, 
    else if (groupShader == VK_SHADER_GROUP_SHADER_INTERSECTION_KHR)
       slot = RTA_HANDLE_INTERSECTION;
 
-   for (uint32_t i = 0; i < pipeline->shader_count; i++) {
-      const struct rta_shader_header *header = rta_shader_header(pipeline->shaders[i]);
-
-      if (shader_key(pipeline->shaders[i]) == pipeline->handles[group].keys[slot])
-         return header->scratch_size;
-   }
-   return 0;
+   return pipeline->groups[group].stack_sizes[slot];
 }

@@ -12,13 +12,18 @@
 #define RTA_MAX_RAY_RECURSION 31
 static_assert(RTA_MAX_RAY_RECURSION < RTA_ISA_MAX_CALL_DEPTH, "the card can nest that deep");
 
+struct rta_ray_group {
+   struct rta_group_handle handle;
+   uint32_t stack_sizes[RTA_HANDLE_SLOTS];
+};
+
 /* A library is the same, and a pipeline copies what it takes from one. */
 struct rta_ray_pipeline {
    struct vk_pipeline vk;
    uint32_t shader_count;
    uint32_t group_count;
    struct rta_shader **shaders; /* in the order of the stages */
-   struct rta_group_handle *handles;
+   struct rta_ray_group *groups;
    struct rta_block table; /* struct rta_pipeline_shader */
 };
 

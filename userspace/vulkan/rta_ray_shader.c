@@ -32,7 +32,7 @@ static void
 object_destroy(struct vk_device *vk_dev, struct vk_pipeline_cache_object *object)
 {
    vk_pipeline_cache_object_finish(object);
-   vk_shader_destroy(vk_dev, &as_shader(object)->vk, &vk_dev->alloc);
+   vk_shader_destroy(vk_dev, &as_shader(object)->vk, vk_default_allocator());
 }
 
 static bool
@@ -51,7 +51,7 @@ object_deserialize(struct vk_pipeline_cache *cache, const void *key, size_t key_
    struct vk_shader *shader;
 
    if (key_size != SHA1_DIGEST_LENGTH ||
-       vk_dev->shader_ops->deserialize(vk_dev, blob, 0, &vk_dev->alloc, &shader) != VK_SUCCESS)
+       vk_dev->shader_ops->deserialize(vk_dev, blob, 0, vk_default_allocator(), &shader) != VK_SUCCESS)
       return NULL;
 
    return as_cache_object(shader, key);
@@ -83,8 +83,10 @@ hash_request(const struct rta_shader_request *request, nir_address_format format
    _mesa_sha1_init(&hash);
    _mesa_sha1_update(&hash, key, SHA1_DIGEST_LENGTH);
    _mesa_sha1_update(&hash, &format, sizeof(format));
-   for (uint32_t i = 0; i < layout->set_count; i++)
-      _mesa_sha1_update(&hash, layout->set_layouts[i]->blake3, sizeof(blake3_hash));
+   for (uint32_t i = 0; i < layout->set_count; i++) {
+      if (layout->set_layouts[i] != NULL)
+         _mesa_sha1_update(&hash, layout->set_layouts[i]->blake3, sizeof(blake3_hash));
+   }
    _mesa_sha1_final(&hash, key);
 }
 
@@ -109,11 +111,11 @@ compile(struct vk_device *vk_dev, const struct rta_shader_request *request,
       return result;
 
    ops->preprocess_nir(vk_dev->physical, info.nir);
-   return ops->compile(vk_dev, 1, &info, NULL, &vk_dev->alloc, shader);
+   return ops->compile(vk_dev, 1, &info, NULL, vk_default_allocator(), shader);
 }
 
 VkResult
-rta_shader_get(struct rta_device *dev, const struct rta_shader_request *request,
+rta_shader_get(struct rta_device *dev, const struct rta_shader_request *request, bool may_compile,
                struct rta_shader **shader, VkPipelineCreationFeedback *feedback)
 {
    VK_FROM_HANDLE(vk_pipeline_cache, given, request->cache);
@@ -135,7 +137,7 @@ rta_shader_get(struct rta_device *dev, const struct rta_shader_request *request,
    if (object == NULL) {
       struct vk_shader *compiled;
 
-      if (request->flags & VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT_KHR)
+      if (!may_compile)
          return VK_PIPELINE_COMPILE_REQUIRED;
 
       VkResult result = compile(&dev->vk, request, &robustness, &options, &compiled);

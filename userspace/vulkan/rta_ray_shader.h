@@ -2,7 +2,8 @@
 
 /*
  * The shaders of ray pipelines. The runtime has no such pipelines and keeps its caching private, so
- * this finds them in a cache itself. They are compiled and stored like those of any other stage.
+ * this finds them in a cache itself. They are compiled and stored like those of any other stage,
+ * but not in memory from the application's allocator, since the device's workers compile them.
  */
 
 #ifndef RTA_RAY_SHADER_H
@@ -18,11 +19,13 @@ struct rta_shader_request {
 };
 
 /*
- * Finds the shader in the cache, or compiles it and adds it. May return
- * VK_PIPELINE_COMPILE_REQUIRED. Thread-safe.
+ * Finds the shader in the cache, or else compiles and adds it if it may, or else returns
+ * VK_PIPELINE_COMPILE_REQUIRED. Thread-safe. The first look for a shader in a cache that was loaded
+ * from data frees that data, so it must be taken on a thread of the application's.
  */
 VkResult rta_shader_get(struct rta_device *dev, const struct rta_shader_request *request,
-                        struct rta_shader **shader, VkPipelineCreationFeedback *feedback);
+                        bool may_compile, struct rta_shader **shader,
+                        VkPipelineCreationFeedback *feedback);
 
 static inline struct rta_shader *
 rta_shader_ref(struct rta_shader *shader)

@@ -4,6 +4,7 @@
 
 #include <fenv.h>
 
+#include "rta_debug.h"
 #include "rta_device.h"
 #include "util/u_cpu_detect.h"
 
@@ -168,7 +169,7 @@ rta_work_join(struct rta_work *work)
    if (last) {
       /* It may call the application's callbacks, which must not find the lock held. */
       pthread_mutex_unlock(&workers->lock);
-      const VkResult result = work->ops->finish(work);
+      const VkResult result = work->caller_finishes ? VK_SUCCESS : work->ops->finish(work);
       pthread_mutex_lock(&workers->lock);
 
       work->result = result;
@@ -212,6 +213,7 @@ rta_work_max_concurrency(struct rta_work *work)
 static void
 worker_join(void *work, void *global_data, int thread_index)
 {
+   rta_thread_mute();
    rta_work_join(work);
 }
 
@@ -241,6 +243,7 @@ rta_work_run(struct rta_work *work)
    struct util_queue_fence fences[MAX_WORKERS];
    const uint32_t count = useful_workers(work);
 
+   work->caller_finishes = true;
    for (uint32_t i = 0; i < count; i++) {
       util_queue_fence_init(&fences[i]);
       util_queue_add_job(queue, work, &fences[i], worker_join, NULL, 0);
@@ -254,5 +257,5 @@ rta_work_run(struct rta_work *work)
       util_queue_fence_destroy(&fences[i]);
    }
 
-   return rta_work_result(work);
+   return work->ops->finish(work);
 }

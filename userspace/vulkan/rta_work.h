@@ -17,7 +17,10 @@
 struct rta_device;
 struct rta_work;
 
-/* Work is a number of items that do not depend on each other. Any thread may call these. */
+/*
+ * Work is a number of items that do not depend on each other. Their tasks may run on the device's
+ * workers, which are mute and must not use the application's allocator.
+ */
 struct rta_work_ops {
    /* As rta_bvh_job_step() and rta_bvh_job_concurrency(), for one item. */
    enum rta_bvh_step (*step)(struct rta_work *work, uint32_t item);
@@ -26,7 +29,7 @@ struct rta_work_ops {
    /* In place of both, for items that are a single task each. Called once for each item. */
    void (*run)(struct rta_work *work, uint32_t item);
 
-   /* Called once, after every item. Gives the command's result. */
+   /* Called once, after every item, on a thread of the application's. Gives the result. */
    VkResult (*finish)(struct rta_work *work);
 };
 
@@ -35,6 +38,7 @@ struct rta_work {
    const struct rta_work_ops *ops;
    struct rta_device *dev;
    uint32_t item_count;
+   bool caller_finishes; /* and not the last thread to leave, which might be a worker */
 
    /* Atomic. */
    uint32_t next_item;  /* the first that no thread has been to */

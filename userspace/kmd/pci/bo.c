@@ -212,6 +212,6 @@ rta_pci_bind(struct rta_kmd_client *client, uint64_t address, uint64_t size, str
       op.flags = flags & RTA_BIND_READ_ONLY ? DRM_RTACCEL_BIND_READ_ONLY : 0;
    }
    if (drmIoctl(rta_pci_client(client)->fd, DRM_IOCTL_RTACCEL_VM_BIND, &args))
-      return rta_pci_result(VK_ERROR_OUT_OF_DEVICE_MEMORY);
+      return rta_pci_error(client, "bind a buffer", VK_ERROR_OUT_OF_DEVICE_MEMORY);
    return VK_SUCCESS;
 }

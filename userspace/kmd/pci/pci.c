@@ -28,21 +28,18 @@ static_assert((int)DRM_RTACCEL_FAULT_TIMEOUT == (int)RTA_FAULT_ABORTED,
               "the kernel numbers its causes as the card does");
 
 VkResult
-rta_pci_result(VkResult no_memory)
-{
-   if (errno == ENOMEM || errno == ENOSPC)
-      return no_memory;
-   if (errno == EMFILE || errno == ENFILE)
-      return VK_ERROR_TOO_MANY_OBJECTS;
-   return errno == ENODEV || errno == ECANCELED ? VK_ERROR_DEVICE_LOST : VK_ERROR_UNKNOWN;
-}
-
-VkResult
 rta_pci_error(struct rta_kmd_client *client, const char *what, VkResult no_memory)
 {
-   const VkResult result = rta_pci_result(no_memory);
+   const int error = errno;
+   VkResult result = VK_ERROR_UNKNOWN;
 
-   return vk_errorf(client->device, result, "cannot %s: %s", what, strerror(errno));
+   if (error == ENOMEM || error == ENOSPC)
+      result = no_memory;
+   else if (error == EMFILE || error == ENFILE)
+      result = VK_ERROR_TOO_MANY_OBJECTS;
+   else if (error == ENODEV || error == ECANCELED)
+      result = VK_ERROR_DEVICE_LOST;
+   return vk_errorf(client->device, result, "cannot %s: %s", what, strerror(error));
 }
 
 /*

@@ -44,8 +44,7 @@ rta_pci_client(struct rta_kmd_client *client)
    return container_of(client, struct rta_pci_client, base);
 }
 
-/* Both translate errno, and the second logs it too. no_memory is what ENOMEM means for the call. */
-VkResult rta_pci_result(VkResult no_memory);
+/* Logs errno and translates it; no_memory is what ENOMEM means for this call. */
 VkResult rta_pci_error(struct rta_kmd_client *client, const char *what, VkResult no_memory);
 
 /* bo.c */

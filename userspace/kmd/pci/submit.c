@@ -47,7 +47,7 @@ submit_jobs(struct rta_kmd_client *client, struct drm_rtaccel_submit rest)
 
       while (drmIoctl(rta_pci_client(client)->fd, DRM_IOCTL_RTACCEL_SUBMIT, &job)) {
          if (errno != EBUSY)
-            return rta_pci_result(VK_ERROR_OUT_OF_HOST_MEMORY);
+            return rta_pci_error(client, "submit a job", VK_ERROR_OUT_OF_HOST_MEMORY);
          os_time_sleep(QUEUE_FULL_SLEEP_US);
       }
    }

@@ -7,7 +7,7 @@
 
 #include "simd/paths.h"
 
-#include "wave.h"
+#include "mark.h"
 
 /* Nearly every packet fits in the arena. The rest borrow memory, up to a limit for each core. */
 #define ARENA_SIZE        (4U << 20)
@@ -59,15 +59,31 @@ rta_machine_init(struct rta_machine *machine, struct rta_core *core, const uint8
    return machine->free;
 }
 
-void
-rta_machine_finish(struct rta_machine *machine)
+struct rta_machine_mark
+rta_machine_mark(const struct rta_machine *machine)
 {
-   while (machine->overflow) {
+   return (struct rta_machine_mark){machine->free, machine->free_size, machine->overflow_size,
+                                    machine->overflow};
+}
+
+void
+rta_machine_release(struct rta_machine *machine, struct rta_machine_mark mark)
+{
+   while (machine->overflow != mark.overflow) {
       struct rta_overflow *next = machine->overflow->next;
 
       free(machine->overflow);
       machine->overflow = next;
    }
+   machine->free = mark.free;
+   machine->free_size = mark.free_size;
+   machine->overflow_size = mark.overflow_size;
+}
+
+void
+rta_machine_finish(struct rta_machine *machine)
+{
+   rta_machine_release(machine, (struct rta_machine_mark){0});
 }
 
 static bool

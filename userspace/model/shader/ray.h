@@ -51,6 +51,7 @@ struct rta_pipeline_state {
    } recent[RTA_KEY_CACHE_SIZE];
 
    uint32_t depth;
+   bool transient; /* the running shader's memory, and so its callees', is freed when it ends */
    struct rta_trace *traces[RTA_ISA_MAX_CALL_DEPTH + 1]; /* for each depth, on first use */
 };
 

@@ -2,12 +2,21 @@
 
 /* The trace-rays packet, and the way from a record of a shader binding table to a running wave. */
 
+#include "mark.h"
 #include "ray.h"
 
 /* Neighbouring rays take the same way through a structure, so a wave is a square where it can be.
  */
 #define MAX_TILE_HEIGHT_LOG2 3
 #define WAVE_LANES_LOG2      6
+
+/*
+ * A core keeps each shader's waves, with their ray queries, until it has borrowed this much memory,
+ * and decoded programs until it has borrowed more. Beyond that, a shader gets them anew for each
+ * call. So a pipeline of any size runs in bounded memory.
+ */
+#define MEMORY_FOR_WAVES    (32U << 20)
+#define MEMORY_FOR_PROGRAMS (256U << 20)
 
 struct launch {
    const struct rta_packet_trace_rays *packet;
@@ -23,86 +32,135 @@ struct group {
    uint64_t lanes;
 };
 
-static struct rta_program *
-load_program(struct rta_machine *machine, uint32_t index, uint64_t address)
+static bool
+may_keep(const struct rta_machine *machine, size_t limit)
 {
-   struct rta_program **program = &machine->pipeline->programs[index];
-   struct rta_shader_header header;
-
-   if (*program)
-      return *program;
-
-   machine->stopped |= !rta_shader_header_load(machine->core, address, &header);
-   if (!machine->stopped)
-      *program = rta_program_load(machine, address, &header);
-   return *program;
+   return !machine->pipeline->transient && machine->overflow_size < limit;
 }
 
 static struct rta_program *
-search(struct rta_machine *machine, uint64_t key)
+load_program(struct rta_machine *machine, uint64_t address)
+{
+   struct rta_shader_header header;
+
+   machine->stopped |= !rta_shader_header_load(machine->core, address, &header);
+   return machine->stopped ? NULL : rta_program_load(machine, address, &header);
+}
+
+/* Finds a key's entry in the packet's table, and its index there. */
+static bool
+search(struct rta_machine *machine, uint64_t key, struct rta_pipeline_shader *entry,
+       uint32_t *index)
 {
    const struct rta_packet_trace_rays *packet = machine->pipeline->packet;
    uint32_t low = 0;
    uint32_t high = packet->shader_count;
 
    while (low < high) {
-      const uint32_t middle = low + (high - low) / 2;
-      struct rta_pipeline_shader entry;
+      *index = low + (high - low) / 2;
+      if (!rta_machine_read(machine, packet->shaders + *index * sizeof(*entry), entry,
+                            sizeof(*entry)))
+         return false;
+      if (entry->key == key)
+         return true;
 
-      if (!rta_machine_read(machine, packet->shaders + middle * sizeof(entry), &entry,
-                            sizeof(entry)))
-         return NULL;
-      if (entry.key == key)
-         return load_program(machine, middle, entry.address);
-
-      if (entry.key < key)
-         low = middle + 1;
+      if (entry->key < key)
+         low = *index + 1;
       else
-         high = middle;
+         high = *index;
    }
 
-   rta_machine_fault(machine, RTA_FAULT_SHADER, packet->shaders);
-   return NULL;
+   return rta_machine_fault(machine, RTA_FAULT_SHADER, packet->shaders);
 }
 
+/* The program that is kept for a key. If none can be, it is NULL and address is the shader's. */
 static struct rta_program *
-find_program(struct rta_machine *machine, uint64_t key)
+kept_program(struct rta_machine *machine, uint64_t key, uint64_t *address)
 {
    struct rta_pipeline_state *pipeline = machine->pipeline;
    const unsigned slot = key % RTA_KEY_CACHE_SIZE;
+   struct rta_pipeline_shader entry;
+   uint32_t index;
 
-   if (pipeline->recent[slot].key != key) {
+   if (pipeline->recent[slot].key == key)
+      return pipeline->recent[slot].program;
+   if (!search(machine, key, &entry, &index))
+      return NULL;
+
+   if (!pipeline->programs[index] && may_keep(machine, MEMORY_FOR_PROGRAMS))
+      pipeline->programs[index] = load_program(machine, entry.address);
+   if (pipeline->programs[index]) {
       pipeline->recent[slot].key = key;
-      pipeline->recent[slot].program = search(machine, key);
+      pipeline->recent[slot].program = pipeline->programs[index];
    }
-   return pipeline->recent[slot].program;
+   *address = entry.address;
+   return pipeline->programs[index];
+}
+
+static bool
+run_wave(struct rta_wave *wave, struct rta_call *call, uint64_t lanes)
+{
+   struct rta_pipeline_state *pipeline = wave->machine->pipeline;
+
+   if (wave->program->header.stage != call->stage)
+      return rta_machine_fault(wave->machine, RTA_FAULT_SHADER, call->records->table->address);
+
+   wave->active = lanes;
+   wave->call = call;
+   wave->windows[RTA_WINDOW_PAYLOAD] = call->payload;
+   wave->windows[RTA_WINDOW_ATTRIBUTES] = call->attributes;
+
+   pipeline->depth++;
+   const bool running = rta_wave_run(wave, wave->program->ops);
+   pipeline->depth--;
+   return running;
+}
+
+/* Runs a shader in memory that is freed afterwards. If program is NULL, it is loaded there too. */
+static bool
+run_transient(struct rta_machine *machine, struct rta_call *call, uint64_t lanes,
+              struct rta_program *program, uint64_t address)
+{
+   struct rta_pipeline_state *pipeline = machine->pipeline;
+   const struct rta_machine_mark mark = rta_machine_mark(machine);
+   struct rta_trace *const trace = pipeline->traces[pipeline->depth + 1];
+   const bool was_transient = pipeline->transient;
+
+   pipeline->transient = true;
+   if (!program)
+      program = load_program(machine, address);
+
+   struct rta_wave *wave = program ? rta_wave_create(machine, program) : NULL;
+   const bool running = wave && run_wave(wave, call, lanes);
+
+   pipeline->transient = was_transient;
+   pipeline->traces[pipeline->depth + 1] = trace;
+   rta_machine_release(machine, mark);
+   return running;
 }
 
 static bool
 run_group(struct rta_machine *machine, struct rta_call *call, struct group group)
 {
-   struct rta_pipeline_state *pipeline = machine->pipeline;
-   struct rta_program *program = find_program(machine, group.key);
+   const struct rta_pipeline_state *pipeline = machine->pipeline;
+   uint64_t address = 0;
+   struct rta_program *program = kept_program(machine, group.key, &address);
 
-   if (!program)
+   if (machine->stopped)
       return false;
-   if (program->header.stage != call->stage || pipeline->depth == RTA_ISA_MAX_CALL_DEPTH)
+   if (pipeline->depth == RTA_ISA_MAX_CALL_DEPTH)
       return rta_machine_fault(machine, RTA_FAULT_SHADER, call->records->table->address);
+
+   /* A wave that is kept allocates its queries as it runs, so it cannot run within one that is not. */
+   if (!program || pipeline->transient || (!program->idle && !may_keep(machine, MEMORY_FOR_WAVES)))
+      return run_transient(machine, call, group.lanes, program, address);
 
    struct rta_wave *wave = program->idle ? program->idle : rta_wave_create(machine, program);
    if (!wave)
       return false;
 
    program->idle = wave->next_idle;
-   wave->active = group.lanes;
-   wave->call = call;
-   wave->windows[RTA_WINDOW_PAYLOAD] = call->payload;
-   wave->windows[RTA_WINDOW_ATTRIBUTES] = call->attributes;
-
-   pipeline->depth++;
-   const bool running = rta_wave_run(wave, program->ops);
-   pipeline->depth--;
-
+   const bool running = run_wave(wave, call, group.lanes);
    wave->next_idle = program->idle;
    program->idle = wave;
    return running;
