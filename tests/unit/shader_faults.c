@@ -298,6 +298,54 @@ random_shaders_touch_only_their_own_memory(void **state)
    assert_memory_equal(after, zeros, PAGE);
 }
 
+/* One wave calls 640 shaders of a mebibyte each. They are all the same binary, which counts. */
+static void
+pipeline_larger_than_a_cores_memory_runs(void **state)
+{
+   enum {
+      CALLS = 10,
+      CALLABLES = CALLS * RTA_WAVE_LANES,
+      DATA_SIZE = 1 << 20,
+   };
+   struct tables {
+      uint32_t count;
+      struct rta_group_handle records[1 + CALLABLES];
+      struct rta_pipeline_shader shaders[1 + CALLABLES];
+   };
+   struct rig *rig = *state;
+   uint8_t *code = rig_buffer(rig, CODE, LARGE);
+   struct tables *tables = rig_buffer(rig, DATA, LARGE);
+   struct shader *generation = begin_shader(code), *callable = begin_shader(code + CODE_SIZE);
+   const uint64_t records = DATA + offsetof(struct tables, records),
+                  stride = sizeof(*tables->records);
+
+   generation->header.stage = RTA_STAGE_RAY_GENERATION;
+   generation->constants[2] = RTA_WAVE_LANES;
+   OP(generation, SYSTEM, RTA_SYSTEM_LANE, 1, V(0));
+   for (int i = 0; i < CALLS; i++) {
+      OP(generation, CALL, 0, 0, S(0), V(0));
+      OP(generation, IADD, 0, 1, V(0), V(0), C(2));
+   }
+   END(generation);
+
+   callable->header.stage = RTA_STAGE_CALLABLE;
+   callable->header.data_size = DATA_SIZE;
+   OP(callable, ATOMIC_GLOBAL, RTA_ATOMIC_IADD, 1, V(0), S(0), AT_DATA, C(2), C(2));
+   END(callable);
+
+   for (uint64_t i = 0; i <= CALLABLES; i++) {
+      tables->records[i].keys[RTA_HANDLE_MAIN] = 1 + i;
+      tables->shaders[i] = (struct rta_pipeline_shader){1 + i, CODE + (i ? CODE_SIZE : 0)};
+   }
+   RIG_PACKET(rig, RTA_OP_TRACE_RAYS, rta_packet_trace_rays,
+              .shaders = DATA + offsetof(struct tables, shaders), .shader_count = 1 + CALLABLES,
+              .launch = {.generation_record = records,
+                         .callable = {records + stride, .stride = stride},
+                         .size = {RTA_WAVE_LANES, 1, 1}});
+   assert_runs(rig);
+   assert_int_equal(tables->count, 2 * CALLABLES);
+}
+
 int
 main(void)
 {
@@ -308,6 +356,7 @@ main(void)
       CARD_TEST(earlier_job_leaves_nothing_to_read),
       CARD_TEST(endless_work_yields_to_a_flush_and_an_abort),
       CARD_TEST(absurd_launch_is_refused),
+      CARD_TEST(pipeline_larger_than_a_cores_memory_runs),
       CARD_TEST(random_shaders_touch_only_their_own_memory),
    };
 

@@ -281,6 +281,28 @@ RTA_TEST(an_indirect_build_reads_its_ranges_when_it_runs)
    rta_reference_check(world, rta_accel_wrap(gpu, RTA_ON_CARD, accel));
 }
 
+RTA_TEST(an_indirect_build_needs_no_memory_for_its_maximum)
+{
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+
+   /* The layer would want a destination of the size that the maximum gives. */
+   gpu = rta_test_open_unvalidated((struct rta_gpu_options){0});
+
+   const uint32_t most = gpu->properties.accel.maxPrimitiveCount, *most_list = &most, stride = 0;
+   const struct rta_mesh mesh = rta_random_mesh(gpu, 1, 1, 0.5f);
+   const struct rta_geometry geometry = rta_triangles(gpu, RTA_ON_CARD, &mesh);
+   const struct rta_mapped_buffer *range =
+      rta_buffer_upload(gpu, RTA_MEMORY_VRAM, &geometry.range, sizeof(geometry.range));
+   struct rta_build *build = rta_build_create(gpu, RTA_ON_CARD, 0, &geometry, 1);
+   const struct rta_accel *accel = rta_build_destination(gpu, build);
+   VkCommandBuffer cmd = rta_cmd_begin(gpu);
+
+   gpu->CmdBuildAccelerationStructuresIndirectKHR(cmd, 1, &build->info, &range->address, &stride,
+                                                  &most_list);
+   rta_cmd_submit(gpu, cmd);
+   rta_expect_mesh(gpu, accel, &mesh);
+}
+
 RTA_TEST_SIDES(the_extension_alone_is_enough_to_build_and_copy)
 {
    /* Validation layer 1.3.239 asks for ray queries too, by a rule since dropped from Vulkan. */

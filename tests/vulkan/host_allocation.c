@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "deferred.h"
+#include "materials.h"
 #include "queue_helpers.h"
 
 #include "scale.comp.h"
@@ -303,4 +304,32 @@ RTA_TEST(a_submission_that_runs_out_of_memory_has_no_effect)
       RTA_VK(vkQueueWaitIdle(gpu->queue));
       rta_assert_words(word->map, 1, allocator->failed ? 0 : 2);
    }
+}
+
+RTA_TEST(workers_compile_a_ray_pipeline_without_the_allocator)
+{
+   struct allocator *allocator = create_allocator(gpu);
+   VkPipelineCacheCreateInfo cache_info = {VK_STRUCTURE_TYPE_PIPELINE_CACHE_CREATE_INFO};
+
+   gpu = rta_test_open((struct rta_gpu_options){.allocator = &allocator->callbacks});
+
+   /* The second round finds half of its stages in the data of the first one's cache. */
+   for (uint32_t count = 24; count <= 48; count *= 2) {
+      const VkRayTracingPipelineCreateInfoKHR info = rta_materials(gpu, count, 1);
+      VkPipelineCache cache;
+      VkPipeline pipeline;
+
+      RTA_VK(vkCreatePipelineCache(gpu->device, &cache_info, NULL, &cache));
+      RTA_OWN(gpu, PIPELINE_CACHE, cache);
+      RTA_VK(
+         gpu->CreateRayTracingPipelinesKHR(gpu->device, NULL, cache, 1, &info, NULL, &pipeline));
+      RTA_OWN(gpu, PIPELINE, pipeline);
+      rta_check_materials(gpu, pipeline, count, 1);
+
+      RTA_VK(vkGetPipelineCacheData(gpu->device, cache, &cache_info.initialDataSize, NULL));
+      void *data = rta_gpu_alloc(gpu, 1, cache_info.initialDataSize);
+      RTA_VK(vkGetPipelineCacheData(gpu->device, cache, &cache_info.initialDataSize, data));
+      cache_info.pInitialData = data;
+   }
+   assert_int_equal(allocator->foreign_calls, 0);
 }

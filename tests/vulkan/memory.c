@@ -159,3 +159,29 @@ RTA_TEST(running_out_of_vram_is_an_error_and_the_device_goes_on)
    fill(gpu, buffer->handle, 7);
    rta_assert_words(buffer->map, 16, 7);
 }
+
+RTA_TEST(as_many_allocations_as_the_limit_allows_can_be_made)
+{
+   const uint32_t limit = gpu->properties.core.properties.limits.maxMemoryAllocationCount;
+   const uint32_t count = limit < 100000 ? limit : 100000;
+
+   /* The layer is slow with so many objects. */
+   gpu = rta_test_open_unvalidated((struct rta_gpu_options){0});
+
+   const VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, 4096,
+                                      rta_memory_type(gpu, RTA_MEMORY_VRAM, UINT32_MAX)};
+   VkDeviceMemory *memories = rta_gpu_alloc(gpu, count, sizeof(VkDeviceMemory));
+
+   for (uint32_t i = 0; i < count; i++)
+      RTA_VK(vkAllocateMemory(gpu->device, &info, NULL, &memories[i]));
+
+   /* Freeing every other one first leaves the most holes. */
+   for (uint32_t first = 0; first < 2; first++) {
+      for (uint32_t i = first; i < count; i += 2)
+         vkFreeMemory(gpu->device, memories[i], NULL);
+
+      const struct rta_mapped_buffer *buffer = rta_buffer_create(gpu, RTA_MEMORY_VRAM, 8192);
+      fill(gpu, buffer->handle, 7);
+      rta_assert_words(buffer->map, 2048, 7);
+   }
+}

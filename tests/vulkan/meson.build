@@ -7,7 +7,11 @@ vulkan_test_sources = files(
   'as_geometry.c',
   'as_golden.c',
   'as_memory.c',
+  'as_mistakes.c',
   'as_random.c',
+  'as_replay.c',
+  'as_sparse.c',
+  'bad_spirv.c',
   'bunny.c',
   'commands.c',
   'compositor.c',
@@ -35,6 +39,7 @@ vulkan_test_sources = files(
   'image_sample.c',
   'image_storage.c',
   'kernel_failures.c',
+  'materials.c',
   'memory.c',
   'memory_budget.c',
   'pipeline_cache.c',
@@ -81,6 +86,8 @@ vulkan_test_shaders = files(
   'shaders/image_volume.comp',
   'shaders/instances.comp',
   'shaders/invocation_ids.comp',
+  'shaders/material.rchit',
+  'shaders/material.rgen',
   'shaders/operations.comp',
   'shaders/overlap.comp',
   'shaders/oversized.comp',
@@ -119,13 +126,15 @@ vulkan_test_sources += custom_target(
   depends : random_programs,
 )
 
-vulkan_test_sources += custom_target(
-  input : 'shaders/variable_pointers.spvasm',
-  output : '@PLAINNAME@.h',
-  command : [
-    find_program('../../scripts/spvasm-to-c.sh'), find_program('spirv-as'), '@INPUT@', '@OUTPUT@',
-  ],
-)
+foreach name : ['located_payload', 'variable_pointers']
+  vulkan_test_sources += custom_target(
+    input : 'shaders' / name + '.spvasm',
+    output : '@PLAINNAME@.h',
+    command : [
+      find_program('../../scripts/spvasm-to-c.sh'), find_program('spirv-as'), '@INPUT@', '@OUTPUT@',
+    ],
+  )
+endforeach
 
 dep_wayland = [dependency('wayland-client'), dependency('wayland-server')]
 
@@ -143,7 +152,10 @@ test('api', vulkan_tests, suite : 'vulkan', protocol : 'tap', env : test_env, ti
 test(
   'threads',
   vulkan_tests,
-  args : ['--no-validation', 'deferred/*', 'host_allocation/*', 'queue_graphs/*', 'sparse/*'],
+  args : [
+    '--no-validation', 'deferred/*', 'host_allocation/*', 'materials/a_cache*', 'queue_graphs/*',
+    'sparse/*',
+  ],
   suite : ['vulkan', 'tsan', 'no-plain', 'no-asan', 'no-guest'],
   protocol : 'tap',
   env : test_env,

@@ -383,12 +383,15 @@ check_copy(struct rta_device *dev, const struct copy *copy)
           (copy->kind == SERIALIZE || rta_as_check_structure(dev, copy->name, copy->dst));
 }
 
-/* The size of the structure that is copied. If that cannot be told, the job will fail. */
+/* The size of the structure, where a side is sparse. If it cannot be told, the job will fail. */
 static uint64_t
 copied_size(const struct copy *copy)
 {
    struct rta_blob_header header;
 
+   if (!is_sparse(vk_acceleration_structure_from_handle(copy->src)) &&
+       !is_sparse(vk_acceleration_structure_from_handle(copy->dst)))
+      return 0;
    if (copy->kind != DESERIALIZE)
       return filled_size(copy->src);
 

@@ -51,7 +51,8 @@ object_deserialize(struct vk_pipeline_cache *cache, const void *key, size_t key_
    struct vk_shader *shader;
 
    if (key_size != SHA1_DIGEST_LENGTH ||
-       vk_dev->shader_ops->deserialize(vk_dev, blob, 0, vk_default_allocator(), &shader) != VK_SUCCESS)
+       vk_dev->shader_ops->deserialize(vk_dev, blob, 0, vk_default_allocator(), &shader) !=
+          VK_SUCCESS)
       return NULL;
 
    return as_cache_object(shader, key);

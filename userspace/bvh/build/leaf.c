@@ -41,9 +41,10 @@ read_corners(const struct rta_builder *builder, const struct rta_prim *prims, ui
 
          corners->sources[3 * i + corner] = source;
          corners->indices[3 * i + corner] = index;
-         corners->keys[3 * i + corner] =
-            by_index ? (rta_i4){(int32_t)rta_source_vertex_id(source, index), (int32_t)prims[i].geometry, 0, 1}
-                     : (rta_i4)rta_source_vertex(source, index);
+         corners->keys[3 * i + corner] = by_index
+                                            ? (rta_i4){(int32_t)rta_source_vertex_id(source, index),
+                                                       (int32_t)prims[i].geometry, 0, 1}
+                                            : (rta_i4)rta_source_vertex(source, index);
       }
    }
    return true;

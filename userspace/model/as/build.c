@@ -55,8 +55,7 @@ check_packet(struct rta_core *core, const struct build *build)
    }
 
    const bool top = packet->build.kind == RTA_AS_INSTANCES;
-   return primitives <= (top ? RTA_AS_MAX_INSTANCES : RTA_AS_MAX_PRIMITIVES) ||
-          refuse(core, build);
+   return primitives <= (top ? RTA_AS_MAX_INSTANCES : RTA_AS_MAX_PRIMITIVES) || refuse(core, build);
 }
 
 static uint64_t
@@ -142,8 +141,8 @@ rta_as_build(struct rta_core *core, const struct rta_packet_as_build *packet, ui
       return;
 
    const struct rta_bvh_memory memory = {&build, map_input, resolve, read_input};
-   rta_bvh_job_build(build.job, &packet->build, build.inputs.geometries, &memory, rta_view_span(src),
-                     rta_view_span(dst), build.workspace);
+   rta_bvh_job_build(build.job, &packet->build, build.inputs.geometries, &memory,
+                     rta_view_span(src), rta_view_span(dst), build.workspace);
    if (rta_as_run(core, build.job, &views, dst))
       report_failure(core, &build);
 }

@@ -70,7 +70,8 @@ search(struct rta_machine *machine, uint64_t key, struct rta_pipeline_shader *en
          high = *index;
    }
 
-   return rta_machine_fault(machine, RTA_FAULT_SHADER, packet->shaders);
+   rta_machine_fault(machine, RTA_FAULT_SHADER, packet->shaders);
+   return false;
 }
 
 /* The program that is kept for a key. If none can be, it is NULL and address is the shader's. */
@@ -151,7 +152,8 @@ run_group(struct rta_machine *machine, struct rta_call *call, struct group group
    if (pipeline->depth == RTA_ISA_MAX_CALL_DEPTH)
       return rta_machine_fault(machine, RTA_FAULT_SHADER, call->records->table->address);
 
-   /* A wave that is kept allocates its queries as it runs, so it cannot run within one that is not. */
+   /* A wave that is kept allocates its queries as it runs, so it cannot run within one that is not.
+    */
    if (!program || pipeline->transient || (!program->idle && !may_keep(machine, MEMORY_FOR_WAVES)))
       return run_transient(machine, call, group.lanes, program, address);
 
