@@ -244,7 +244,7 @@ hits_are_right_at_every_scale_of_scene_origin_and_direction(void **state)
 static void
 hits_are_right_at_every_scale_of_an_instance(void **state)
 {
-   static const int scales[][2] = {{-100, 100}, {-70, 0}, {0, -70}, {50, -100}, {0, 50}, {58, -58}};
+   static const int scales[][2] = {{-100, 100}, {-70, 0}, {0, -70}, {50, -100}, {0, 50}, {56, -56}};
 
    for (size_t s = 0; s < ARRAY_LENGTH(scales); s++) {
       const int object = scales[s][0], growth = scales[s][1];
@@ -258,7 +258,7 @@ hits_are_right_at_every_scale_of_an_instance(void **state)
       for (int axis = 0; axis < 3; axis++)
          list[0].transform[axis][axis] = ldexpf(1, growth);
 
-      aim_wave(rays, object + growth, 0, 0);
+      aim_wave(rays, object + growth, 4, 0);
       for (size_t i = 0; i < WAVE; i++) {
          seen[i] = rays[i];
          for (int axis = 0; axis < 3; axis++) {

@@ -21,6 +21,9 @@
 #define FRUSTUM_MAX_SPEED   0x1p30f
 #define FRUSTUM_MAX_INVERSE 0x1p126f
 
+/* Of 10 degrees. Rays that spread wider, as towards a near area light, are faster one by one. */
+#define NARROW_COSINE 0.985f
+
 /* The rays in the space of one structure. Their directions have the same signs. */
 struct frustum {
    vfloat origin[3][PARTS];
@@ -79,6 +82,26 @@ find_signs(const vfloat *direction, uint64_t lanes, uint32_t *signs)
       *signs |= (negative != 0) << axis;
    }
    return true;
+}
+
+/* Whether every lane's direction is close to the first lane's. */
+RTA_INLINE bool
+is_narrow(const vfloat *direction, uint64_t lanes)
+{
+   const size_t leader = __builtin_ctzll(lanes);
+   const float x = rta_element(direction, leader), y = rta_element(direction + PARTS, leader);
+   const float z = rta_element(direction + 2 * PARTS, leader);
+   const float least = (x * x + y * y + z * z) * NARROW_COSINE * NARROW_COSINE;
+   uint64_t close = 0;
+
+   UNROLLED
+   for (unsigned i = 0; i < PARTS; i++) {
+      const vfloat a = direction[i], b = direction[PARTS + i], c = direction[2 * PARTS + i];
+      const vfloat product = a * x + b * y + c * z;
+
+      close |= to_bits(product * product >= (a * a + b * b + c * c) * least) << i * LANES;
+   }
+   return !(lanes & ~close);
 }
 
 /* Completes a frustum from its origins and directions. False if the lanes cannot go together. */

@@ -20,7 +20,7 @@
 /* The most that a step reads. */
 #define ITEM_SIZE RTA_LEAF_MAX_SIZE
 
-/* The cache lines of a node, which also hold the vertices and corners of most leaves. */
+/* The cache lines of a node. Most leaves of triangles have one more. */
 #define ITEM_LINES 3
 
 /* What a lane is at: this, or an enum rta_marker. */
@@ -157,11 +157,14 @@ what_is_at(uint32_t link)
 }
 
 RTA_INLINE void
-prefetch_item(const uint8_t *item)
+prefetch_item(const uint8_t *item, uint32_t link)
 {
+   const size_t is_triangles = (link & RTA_LINK_TYPE_MASK) == RTA_LINK_TRIANGLES;
+
    UNROLLED
    for (int line = 0; line < ITEM_LINES; line++)
       __builtin_prefetch(item + line * RTA_BVH_UNIT);
+   __builtin_prefetch(item + is_triangles * ITEM_LINES * RTA_BVH_UNIT);
 }
 
 RTA_INLINE void
@@ -169,7 +172,7 @@ go_to(struct walk *walk, struct rta_lane *lane, size_t index, uint32_t link)
 {
    const uint8_t *item = locate(walk, lane, index, link);
 
-   prefetch_item(item);
+   prefetch_item(item, link);
    lane->link = link;
    walk->items[index] = item;
    walk->at[index] = what_is_at(link);

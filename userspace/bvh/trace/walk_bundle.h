@@ -226,8 +226,10 @@ bundle_node(struct bundle *bundle, const struct frustum *frustum, uint32_t link,
    const uint32_t *links = (const uint32_t *)node.links;
 
    for (uint32_t i = 0; i < count; i++) {
-      if (links[node.order[i]] < bundle->window.reach)
-         prefetch_item(bundle->window.base + rta_link_offset(links[node.order[i]]));
+      const uint32_t child = links[node.order[i]];
+
+      if (child < bundle->window.reach)
+         prefetch_item(bundle->window.base + rta_link_offset(child), child);
    }
 
    for (uint32_t i = 0; i < count && (lanes &= bundle->query->running); i++) {
@@ -355,7 +357,8 @@ trace_bundle(struct walk *walk, uint64_t lanes)
    struct frustum world;
 
    if (__builtin_popcountll(lanes) < BUNDLE_MIN_LANES ||
-       !find_signs(rta_as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]), lanes, &world.signs))
+       !find_signs(rta_as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]), lanes, &world.signs) ||
+       !is_narrow(rta_as_floats(query->ray[RTA_QUERY_WORLD_DIRECTION]), lanes))
       return 0;
 
    const size_t leader = __builtin_ctzll(lanes);
