@@ -128,7 +128,7 @@ resolve(const struct sample *sums, const struct rta_shader_view *view, uint8_t (
          const float value = sqrtf(sums[i].light[channel] / (float)view->samples);
 
          pixels[i][view->bgra ? 2 - channel : channel] =
-            value > 0 ? (uint8_t)(fminf(value, 1) * 255 + 0.5f) : 0;
+            value > 0 ? (uint8_t)lroundf(fminf(value, 1) * 255) : 0;
       }
       pixels[i][3] = 255;
       rays += (uint64_t)sums[i].rays;
