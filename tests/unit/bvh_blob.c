@@ -238,8 +238,11 @@ every_path_streams_whole_and_hashes_as_plain_xxh3(void **state)
       for (size_t size = 0; size <= RTA_BLOB_CHUNK_SIZE; size += size < 256 ? 1 : 64) {
          const size_t shift = random_below(2) * random_below(64);
          uint8_t *dst = (uint8_t *)allocate(size + shift).data + shift;
+         uint8_t *kept = random_below(2) ? allocate(size).data : NULL;
 
-         RTA_BEST_PATH(rta_stream_copy)(dst, src + 8, size, NULL);
+         RTA_BEST_PATH(rta_stream_copy)(dst, kept, src + 8, size, NULL);
+         if (kept)
+            assert_memory_equal(kept, src + 8, size);
          assert_memory_equal(dst, src + 8, size);
          assert_int_equal(RTA_BEST_PATH(rta_checksum)(src + 8, size), XXH3_64bits(src + 8, size));
       }

@@ -196,12 +196,15 @@ open_share(const struct copy_job *copy, uint32_t task, struct share *share)
 
 /* The copy leaves the source in the cache, and its stores drain while that is hashed. */
 static void
-copy_piece(void *dst, const void *src, uint64_t size, bool stream, const void *next)
+copy_piece(void *dst, void *kept, const void *src, uint64_t size, bool stream, const void *next)
 {
-   if (stream)
-      RTA_BEST_PATH(rta_stream_copy)(dst, src, size, next);
-   else
-      memmove(dst, src, size);
+   if (stream) {
+      RTA_BEST_PATH(rta_stream_copy)(dst, kept, src, size, next);
+      return;
+   }
+   memmove(dst, src, size);
+   if (kept)
+      memcpy(kept, src, size);
 }
 
 /* Returns the chunk's checksum. */
@@ -213,7 +216,8 @@ write_chunk(const struct copy_job *copy, const struct share *share, const struct
       const struct rta_span piece = rta_window_piece(
          &share->body, copy->layout.structure + chunk->offset + done, chunk->size - done);
 
-      copy_piece(piece.data, src + done, piece.size, streams(copy), ahead_of(copy, src + done));
+      copy_piece(piece.data, NULL, src + done, piece.size, streams(copy),
+                 ahead_of(copy, src + done));
       done += piece.size;
    }
    return RTA_BEST_PATH(rta_checksum)(src, chunk->size);
@@ -345,11 +349,11 @@ read_chunk(const struct copy_job *copy, const struct share *share, const struct 
    if (share->body.blob) {
       const uint8_t *src = share->body.blob + start;
 
-      copy_piece(dst, src, chunk->size, stream, ahead_of(copy, src));
+      copy_piece(dst, NULL, src, chunk->size, stream, ahead_of(copy, src));
       return RTA_BEST_PATH(rta_checksum)(src, chunk->size);
    }
 
-   /* The hash needs its input in one piece, which costs little from cache to cache. */
+   /* The hash needs its input in one piece, so the copy keeps one in the cache. */
    _Alignas(RTA_CACHE_LINE) uint8_t gathered[RTA_BLOB_CHUNK_SIZE];
 
    for (uint64_t done = 0; done < chunk->size;) {
@@ -358,9 +362,8 @@ read_chunk(const struct copy_job *copy, const struct share *share, const struct 
 
       /* The processor cannot guess where the next page is. */
       const uint64_t next = RTA_MIN(start + done + RTA_PAGE_SIZE, share->body_end - 1);
-      copy_piece(dst + done, piece.data, piece.size, stream,
+      copy_piece(dst + done, gathered + done, piece.data, piece.size, stream,
                  rta_window_piece(&share->body, next, 1).data);
-      memcpy(gathered + done, piece.data, piece.size);
       done += piece.size;
    }
    return RTA_BEST_PATH(rta_checksum)(gathered, chunk->size);
