@@ -17,9 +17,13 @@ mkdir build/demo
 demo=(./run exec --no-build vkcube-rt --cache build/demo/cache --output)
 
 say "building the scene, and caching it in build/demo/cache"
-"${demo[@]}" build/demo/built.png
+"${demo[@]}" build/demo/built.png | tee build/demo/built.txt
 say "restoring it in a second process"
 "${demo[@]}" build/vkcube-rt.png | tee build/demo/restored.txt
 grep -qi '^restored' build/demo/restored.txt || die "the second process did not restore the scene"
 cmp build/demo/built.png build/vkcube-rt.png || die "the restored scene gives another picture"
 say "build/vkcube-rt.png, from the restored structures, equals the picture from the built ones"
+say "$(awk '/^built/ { built = $(NF - 1) } /^restored/ { restored = $(NF - 1) } END {
+   printf "restoring took %s ms from the file to the fence, and building %s ms", restored, built
+   if (restored > 0) printf ": %.1f times as long", built / restored
+}' build/demo/built.txt build/demo/restored.txt)"
