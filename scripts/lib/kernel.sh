@@ -112,10 +112,12 @@ build_debug_kernel() {
       KBUILD_BUILD_HOST=rtaccel)
    [[ ! -f $dir/built-$key ]] || return 0
 
-   say "building the debug kernel, once; that takes about 15 minutes of CPU time"
+   say "building the debug kernel, once; that takes about 25 minutes of CPU time"
    rm -f "$dir"/built-*
    cp "$wanted.Kconfig" "$dir/source/Kconfig.rtaccel"
    (leave_out_of_kasan "$dir/source")
+   # Only TCP uses this file, and in some 6.12 releases it does not link without.
+   sed -i 's/ request_sock\.o / /' "$dir/source/net/core/Makefile"
    logged "$dir/log" "${make[@]}" tinyconfig
    cat "$wanted.config" >>"$dir/build/.config"
    logged "$dir/log" "${make[@]}" olddefconfig
