@@ -148,14 +148,12 @@ vulkan_tests = executable(
 )
 test('api', vulkan_tests, suite : 'vulkan', protocol : 'tap', env : test_env, timeout : 900)
 
-# ThreadSanitizer cannot see the locks of the validation layer, which is not built with it.
+# ThreadSanitizer cannot see the locks of the validation layer, which is not built with it. Nor
+# can it see that of Mesa's pipeline cache, which the test host_allocation/workers_* goes through.
 test(
   'threads',
   vulkan_tests,
-  args : [
-    '--no-validation', 'deferred/*', 'host_allocation/*', 'materials/a_cache*', 'queue_graphs/*',
-    'sparse/*',
-  ],
+  args : ['--no-validation', 'deferred/*', 'host_allocation/[!w]*', 'queue_graphs/*', 'sparse/*'],
   suite : ['vulkan', 'tsan', 'no-plain', 'no-asan', 'no-guest'],
   protocol : 'tap',
   env : test_env,

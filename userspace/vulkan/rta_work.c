@@ -257,5 +257,7 @@ rta_work_run(struct rta_work *work)
       util_queue_fence_destroy(&fences[i]);
    }
 
-   return work->ops->finish(work);
+   /* This takes the lock, which tells ThreadSanitizer what Mesa's fences cannot. */
+   const VkResult result = rta_work_result(work);
+   return result == VK_SUCCESS ? work->ops->finish(work) : result;
 }
