@@ -18,8 +18,8 @@
 
 /* The fewest lanes that start as a bundle, enter an instance as one, and enter a node as one. */
 #define BUNDLE_MIN_LANES       16
-#define BUNDLE_MIN_AT_INSTANCE 16
-#define BUNDLE_MIN_AT_NODE     6
+#define BUNDLE_MIN_AT_INSTANCE 32
+#define BUNDLE_MIN_AT_NODE     12
 
 /* What has been deferred is traced at this many entries, so that its hits cull what follows. */
 #define BUNDLE_MAX_DEFERRED 256
