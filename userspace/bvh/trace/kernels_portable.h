@@ -7,6 +7,9 @@
 
 #include "kernels.h"
 
+#ifdef RTA_NEON
+#include "kernels_neon.h"
+#else
 struct children {
    struct rta_hit_children all;
    uint32_t mask;
@@ -52,6 +55,7 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
    }
    return children;
 }
+#endif
 
 RTA_INLINE void
 spill_children(const struct children *children, struct rta_hit_children *all)
@@ -87,6 +91,7 @@ cull_stack(struct rta_lane *lane)
    lane->depth = kept;
 }
 
+#ifndef RTA_NEON
 RTA_INLINE uint64_t
 match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
 {
@@ -104,6 +109,7 @@ match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
 #endif
    return mask;
 }
+#endif
 
 RTA_INLINE vuint
 load_corners(const uint8_t *corners)
@@ -112,6 +118,7 @@ load_corners(const uint8_t *corners)
                   rta_load_u16(corners + 6)};
 }
 
+#ifndef RTA_NEON
 RTA_INLINE vfloat
 pick(const vfloat table[ITEM_PARTS], vuint indices)
 {
@@ -120,6 +127,7 @@ pick(const vfloat table[ITEM_PARTS], vuint indices)
    return (vfloat){rta_element(table, at[0]), rta_element(table, at[1]), rta_element(table, at[2]),
                    rta_element(table, at[3])};
 }
+#endif
 
 RTA_INLINE vfloat
 larger_magnitude(vfloat a, vfloat b)
