@@ -156,14 +156,12 @@ run_step() {
 
 # Few steps keep two cores busy by themselves: a guest, a test program or Meson's set-up takes one.
 run_steps() {
-   local index running=0 most=$((JOBS < MAX_STEPS_AT_ONCE ? JOBS : MAX_STEPS_AT_ONCE))
+   local index most=$((JOBS < MAX_STEPS_AT_ONCE ? JOBS : MAX_STEPS_AT_ONCE))
    for index in "${!labels[@]}"; do
-      if ((running == most)); then
-         wait -n
-         running=$((running - 1))
-      fi
+      while (($(jobs -rp | wc -l) >= most)); do
+         wait -n || true
+      done
       run_step "$index" &
-      running=$((running + 1))
    done
    wait
 }
