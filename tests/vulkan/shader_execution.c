@@ -269,8 +269,23 @@ check_refusal(struct rta_spirv code, const char *cause)
 RTA_TEST(what_the_card_lacks_is_refused_by_name)
 {
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
-   check_refusal(RTA_SPIRV(clock_comp), "shader_clock");
    check_refusal(RTA_SPIRV(oversized_comp), "160000 bytes of private variables");
+}
+
+/* The harness does not enable VK_KHR_shader_clock, which the validation layer would object to. */
+RTA_TEST(shader_clock_advances_from_one_submission_to_the_next)
+{
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+   struct rta_gpu *own = rta_test_open_unvalidated((struct rta_gpu_options){0});
+   uint64_t ticks[2];
+
+   for (unsigned i = 0; i < 2; i++) {
+      const struct rta_mapped_buffer *result = zeroed(own, sizeof(ticks[i]));
+
+      rta_compute_run(own, RTA_SPIRV(clock_comp), &(struct rta_bindings){.buffers = {result}}, 1);
+      memcpy(&ticks[i], result->map, sizeof(ticks[i]));
+   }
+   assert_true(ticks[1] > ticks[0]);
 }
 
 RTA_TEST(lanes_choose_between_pointers_under_the_memory_model)

@@ -2,7 +2,6 @@
 #version 460
 #extension GL_ARB_shader_clock : require
 
-// The card has no clock for shaders.
 layout(binding = 0) writeonly buffer Results { uvec2 result; };
 
 void main()
