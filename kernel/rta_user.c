@@ -28,6 +28,9 @@
 /* Pages to pin between two looks for a fatal signal. */
 #define RTA_PIN_BATCH 4096UL
 
+/* A page may be in several buffers. That is sound only because no mapping needs a sync. */
+#define RTA_USER_DMA_ATTRS DMA_ATTR_SKIP_CPU_SYNC
+
 static int rta_user_charge(struct rta_user_pages *user, unsigned long pages)
 {
 	if (!rta_budget_charge(&rta_buffer_budget, (u64)pages << PAGE_SHIFT))
@@ -122,7 +125,7 @@ int rta_user_map_dma(struct rta_user_pages *user, struct drm_device *drm,
 	if (IS_ERR(sgt))
 		return PTR_ERR(sgt);
 
-	if (dma_map_sgtable(drm->dev, sgt, rta_user_direction(user), 0)) {
+	if (dma_map_sgtable(drm->dev, sgt, rta_user_direction(user), RTA_USER_DMA_ATTRS)) {
 		sg_free_table(sgt);
 		kfree(sgt);
 		return -ENOMEM;
@@ -134,7 +137,7 @@ int rta_user_map_dma(struct rta_user_pages *user, struct drm_device *drm,
 
 void rta_user_unmap_dma(struct rta_user_pages *user, struct drm_device *drm)
 {
-	dma_unmap_sgtable(drm->dev, user->sgt, rta_user_direction(user), 0);
+	dma_unmap_sgtable(drm->dev, user->sgt, rta_user_direction(user), RTA_USER_DMA_ATTRS);
 	sg_free_table(user->sgt);
 	kfree(user->sgt);
 	user->sgt = NULL;
