@@ -85,8 +85,8 @@ rta_block_pool_init(struct rta_block_pool *pool)
 void
 rta_block_pool_finish(struct rta_device *dev, struct rta_block_pool *pool)
 {
-   while (pool->slabs.root != NULL)
-      remove_slab(dev, slab_of(pool->slabs.root));
+   for (struct rb_node *node; (node = rb_tree_first(&pool->slabs)) != NULL;)
+      remove_slab(dev, slab_of(node));
    rta_ranges_finish(&pool->free);
    simple_mtx_destroy(&pool->lock);
 }

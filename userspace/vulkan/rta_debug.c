@@ -105,8 +105,8 @@ static const char *const mistakes[RTA_MISTAKE_COUNT] = {
    [RTA_MISTAKE_SIGNAL_OF_ZERO] = "a timeline semaphore is signalled with 0, which does nothing",
    [RTA_MISTAKE_MAX_VERTEX] = "maxVertex is too low for a mesh; the card goes by the indices",
    [RTA_MISTAKE_NO_INDEX_DATA] = "a mesh has an indexType but no indexData; it is built unindexed",
-   [RTA_MISTAKE_STRUCTURE_SIZE] = "an acceleration structure's size is 0 or reaches past its "
-                                  "buffer; it gets the rest of the buffer",
+   [RTA_MISTAKE_STRUCTURE_SIZE] =
+      "an acceleration structure's size is 0 or too large; it gets the rest of the buffer",
 };
 
 void
