@@ -212,7 +212,8 @@ set_up_plain(struct rta_gpu *gpu)
 static VkCommandBuffer
 begin(struct rta_gpu *gpu, const struct setup *s, struct push push)
 {
-   const struct rta_bindings bindings = {{s->results}, s->scene, &push, sizeof(push)};
+   const struct rta_bindings bindings = {
+      {s->results}, s->scene, .push = &push, .push_size = sizeof(push)};
    VkCommandBuffer cmd = rta_cmd_begin(gpu);
 
    memset(s->results->map, 0, s->results->size);
