@@ -186,7 +186,7 @@ void vm_request(const char *request, const char *address)
 	write_text("/dev/vm-control", line);
 }
 
-__u64 meminfo(const char *key)
+__u64 memory_statistic(const char *key)
 {
 	return text_value(read_text("/proc/meminfo"), key) * KIB;
 }

@@ -47,7 +47,7 @@ long vm_card_number(const char *address);
 void vm_request(const char *request, const char *address);
 
 /* A field of /proc/meminfo, in bytes. */
-__u64 meminfo(const char *key);
+__u64 memory_statistic(const char *key);
 
 /* The card's devcoredump, which this removes; NULL if there is none. */
 const char *take_coredump(const struct client *client);

@@ -202,8 +202,8 @@ TEST(debugger_reads_and_writes_a_cpu_mapping)
 		CHECK_EQ(pread(memory, seen, sizeof(seen), at), sizeof(seen));
 		CHECK(!memcmp(seen, across_pages, sizeof(seen)));
 
-		CHECK_EQ(pwrite(memory, "seven b", 7, at + 3), 7);
-		memcpy(seen + 3, "seven b", 7);
+		CHECK_EQ(pwrite(memory, "poking", 7, at + 3), 7);
+		memcpy(seen + 3, "poking", sizeof("poking"));
 		CHECK(!mprotect((char *)buffer.words + PAGE, 3 * PAGE, PROT_READ));
 		CHECK_EQ(pwrite(memory, "refused", 7, at), -1);
 		CHECK(!memcmp(seen, across_pages, sizeof(seen)));
@@ -217,7 +217,7 @@ static __u64 kill_early_and_watch_shmem(pid_t child, __u64 before, __u64 size)
 
 	CHECK(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ .sched_priority = 1 }));
 	while (!waitpid(child, NULL, WNOHANG)) {
-		const __u64 now = meminfo("Shmem");
+		const __u64 now = memory_statistic("Shmem");
 
 		if (now > peak)
 			peak = now;
@@ -232,7 +232,8 @@ static __u64 kill_early_and_watch_shmem(pid_t child, __u64 before, __u64 size)
 TEST_THAT(NEEDS_EXCLUSIVE, clearing_a_huge_buffer_can_be_killed)
 {
 	struct client client = client_open();
-	const __u64 size = query_heaps(client.fd).system_size / 8 * 7, before = meminfo("Shmem");
+	const __u64 size = query_heaps(client.fd).system_size / 8 * 7,
+		    before = memory_statistic("Shmem");
 	cpu_set_t one_cpu;
 	__u64 cleared;
 	pid_t child;

@@ -3,6 +3,7 @@
 /* Every allocation in an ioctl fails in its turn. The harness then looks for leaks. */
 
 #include <fcntl.h>
+#include <stdalign.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -89,7 +90,7 @@ static int call_create_system(struct attempt *attempt)
 
 static int call_userptr(struct attempt *attempt)
 {
-	static char memory[3 * PAGE] __attribute__((aligned(PAGE)));
+	static alignas(PAGE) char memory[3 * PAGE];
 
 	return bo_userptr(&attempt->client, memory, sizeof(memory), 0, &attempt->handle);
 }

@@ -53,12 +53,12 @@ TEST_THAT(NEEDS_EXCLUSIVE, swap_makes_room_for_a_suspend)
 	const __u64 size = query_heaps(client.fd).vram_size;
 	struct buffer vram;
 
-	if (meminfo("SwapFree") < 2 * size)
+	if (memory_statistic("SwapFree") < 2 * size)
 		skip("needs swap of twice the size of VRAM");
 
 	vram = buffer_new(&client, size, VRAM);
 	fill_random(vram.words, size, 1);
-	while (meminfo("MemAvailable") > size / 4 && meminfo("SwapFree") > size)
+	while (memory_statistic("MemAvailable") > size / 4 && memory_statistic("SwapFree") > size)
 		CHECK(mmap(NULL, 4 * MIB, PROT_READ | PROT_WRITE,
 			   MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0) != MAP_FAILED);
 

@@ -116,7 +116,7 @@ arithmetic_is_the_same_on_every_path(void **state)
    uint32_t *data = rig_buffer(rig, DATA, PAGE);
    uint64_t seed = 1;
 
-   for (uint16_t opcode = 0; opcode < RTA_ISA_OPCODE_COUNT; opcode++) {
+   for (unsigned opcode = 0; opcode < RTA_ISA_OPCODE_COUNT; opcode++) {
       if (!rta_isa_has(opcode, RTA_PROP_VECTOR))
          continue;
       for (unsigned mix = 0; mix < MIXES; mix++) {
