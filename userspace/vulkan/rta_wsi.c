@@ -31,6 +31,9 @@ rta_wsi_init(struct rta_physical_device *pdev)
 
    /* Every image is linear already, so there is no need to copy it to a buffer. */
    pdev->wsi.wants_linear = true;
+
+   /* The WSI would import sizes that are not whole pages, and cannot cope with a refused pin. */
+   pdev->wsi.has_import_memory_host = false;
    pdev->vk.wsi_device = &pdev->wsi;
    return VK_SUCCESS;
 }
