@@ -179,6 +179,9 @@ need_test_packages "${groups[@]}"
 TALLY=$(mktemp)
 trap 'rm -f "$TALLY"' EXIT
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1:second_deadlock_stack=1
+# ASan guesses the size of a loaded library's thread-local storage, and a wrong guess crashes the
+# leak checker, which can do without it.
+export ASAN_OPTIONS=intercept_tls_get_addr=0
 for suite in "${suites[@]}"; do
    add_suite "$suite"
 done
