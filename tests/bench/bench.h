@@ -38,7 +38,7 @@ struct rta_bench {
 };
 
 /* What must not grow much faster than the scene; 0 where it was not measured. */
-struct rta_costs {
+struct rta_bench_costs {
    double host_build, card_build, embree_build, serialize, deserialize, peak_bytes;
 };
 
@@ -54,7 +54,7 @@ struct rta_bench_scene {
    struct rta_embree *embree;
    const struct rta_accel *compacted, *top;
 
-   struct rta_costs costs;
+   struct rta_bench_costs costs;
 };
 
 /*

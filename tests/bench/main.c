@@ -207,7 +207,7 @@ report_growth(const char *what, double small, double large, double limit)
 static void
 measure_scenes(const struct rta_bench *bench, uint32_t scenes)
 {
-   struct rta_costs small = {0}, large = {0};
+   struct rta_bench_costs small = {0}, large = {0};
 
    for (uint32_t i = 0; i < RTA_BENCH_SCENES; i++) {
       if (!(scenes & 1U << i))

@@ -100,7 +100,7 @@ parse_settings(int argc, char **argv)
          settings.output = rta_option_path("--output", optarg);
          break;
       case 'S':
-         settings.samples = rta_option_number("--samples", optarg, 1, RTA_MAX_SAMPLES);
+         settings.samples = rta_option_number("--samples", optarg, 1, RTA_MAX_RENDER_SAMPLES);
          break;
       case 's':
          rta_option_size("--size", optarg, &settings.view.width, &settings.view.height);

@@ -9,7 +9,7 @@
 #include "camera.h"
 #include "scene.h"
 
-#define RTA_MAX_SAMPLES 256
+#define RTA_MAX_RENDER_SAMPLES 256
 
 /* The two that trace every ray give the same bytes. The hybrid draws what the eye sees. */
 enum rta_render_mode {

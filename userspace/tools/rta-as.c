@@ -92,7 +92,7 @@ apply_option(struct rta_request *request, int option, char **argv)
       request->output = rta_option_path("--output", optarg);
       break;
    case 'S':
-      request->view.samples = rta_option_number("--samples", optarg, 1, RTA_MAX_SAMPLES);
+      request->view.samples = rta_option_number("--samples", optarg, 1, RTA_MAX_RENDER_SAMPLES);
       break;
    case 's':
       rta_option_size("--size", optarg, &request->view.width, &request->view.height);

@@ -9,7 +9,7 @@
 struct rta_piece {
    struct rta_prim_range range;
    struct rta_box centers;
-   struct rta_grid grid;
+   struct rta_bin_grid grid;
    struct rta_split split;
    uint32_t lefts;
    uint32_t first_chunk;

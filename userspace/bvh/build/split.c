@@ -44,12 +44,12 @@ rta_measure(const struct rta_prim *prims, uint32_t count, uint32_t step)
    return (struct rta_extents){bounds, centers};
 }
 
-struct rta_grid
+struct rta_bin_grid
 rta_grid(struct rta_box centers, uint32_t count, bool quick)
 {
    const rta_f4 size = centers.upper - centers.lower;
    const rta_i4 wide = size > 0x1p-100f;
-   struct rta_grid grid = {
+   struct rta_bin_grid grid = {
       .origin = centers.lower,
       .bins = quick ? QUICK_BINS : RTA_MIN(6 + count / 16, RTA_MAX_BINS),
       .end_axis = 3,
@@ -79,7 +79,7 @@ position(const struct rta_prim *prim, size_t axis, float origin, float scale)
 }
 
 RTA_INLINE void
-bin_block(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_prim *prims,
+bin_block(struct rta_bins *bins, const struct rta_bin_grid *grid, const struct rta_prim *prims,
           size_t count, size_t step)
 {
    const rta_f4 origin = grid->origin;
@@ -112,7 +112,7 @@ bin_block(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_p
 }
 
 void
-rta_bin(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_prim *prims,
+rta_bin(struct rta_bins *bins, const struct rta_bin_grid *grid, const struct rta_prim *prims,
         uint32_t count, uint32_t step)
 {
    const size_t samples = step > 1 ? (count + step - 1) / step : count;
@@ -128,7 +128,7 @@ rta_bin(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_pri
 }
 
 void
-rta_bins_add(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_bins *added)
+rta_bins_add(struct rta_bins *bins, const struct rta_bin_grid *grid, const struct rta_bins *added)
 {
    for (uint32_t axis = grid->first_axis; axis < grid->end_axis; axis++) {
       for (uint32_t bin = 0; bin < grid->bins; bin++) {
@@ -153,7 +153,7 @@ side_cost(struct rta_box box, uint32_t count, double per_leaf)
 }
 
 struct rta_split
-rta_best_split(const struct rta_bins *bins, const struct rta_grid *grid, uint32_t leaf_size)
+rta_best_split(const struct rta_bins *bins, const struct rta_bin_grid *grid, uint32_t leaf_size)
 {
    const double per_leaf = 1.0 / leaf_size;
    struct rta_split best = {0};
@@ -188,7 +188,7 @@ rta_best_split(const struct rta_bins *bins, const struct rta_grid *grid, uint32_
 }
 
 uint32_t
-rta_partition(const struct rta_prim *prims, uint32_t count, const struct rta_grid *grid,
+rta_partition(const struct rta_prim *prims, uint32_t count, const struct rta_bin_grid *grid,
               struct rta_split split, struct rta_prim *left, struct rta_prim *right_end)
 {
    const float origin = grid->origin[split.axis];

@@ -24,7 +24,7 @@ struct rta_extents {
 };
 
 /* Takes a centre to its bin on each axis. */
-struct rta_grid {
+struct rta_bin_grid {
    rta_f4 origin;
    rta_f4 scale;
    uint32_t bins;
@@ -50,19 +50,21 @@ void rta_extents_add(struct rta_extents *extents, const struct rta_extents *adde
 struct rta_extents rta_measure(const struct rta_prim *prims, uint32_t count, uint32_t step);
 
 /* A quick grid has fewer bins, and those on the longest axis alone. */
-struct rta_grid rta_grid(struct rta_box centers, uint32_t count, bool quick);
+struct rta_bin_grid rta_grid(struct rta_box centers, uint32_t count, bool quick);
 
 /* Bins every step-th primitive. The grid must have been made from the centres of those. */
-void rta_bin(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_prim *prims,
+void rta_bin(struct rta_bins *bins, const struct rta_bin_grid *grid, const struct rta_prim *prims,
              uint32_t count, uint32_t step);
-void rta_bins_add(struct rta_bins *bins, const struct rta_grid *grid, const struct rta_bins *added);
+void rta_bins_add(struct rta_bins *bins, const struct rta_bin_grid *grid,
+                  const struct rta_bins *added);
 
 /* Counts cost in leaves of leaf_size, which favours splits that fill them. */
-struct rta_split rta_best_split(const struct rta_bins *bins, const struct rta_grid *grid,
+struct rta_split rta_best_split(const struct rta_bins *bins, const struct rta_bin_grid *grid,
                                 uint32_t leaf_size);
 
 /* Copies the left side upwards from left, the other downwards from right_end. Counts the left. */
-uint32_t rta_partition(const struct rta_prim *prims, uint32_t count, const struct rta_grid *grid,
-                       struct rta_split split, struct rta_prim *left, struct rta_prim *right_end);
+uint32_t rta_partition(const struct rta_prim *prims, uint32_t count,
+                       const struct rta_bin_grid *grid, struct rta_split split,
+                       struct rta_prim *left, struct rta_prim *right_end);
 
 #endif

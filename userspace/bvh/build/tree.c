@@ -59,7 +59,7 @@ split_range(struct rta_builder *builder, const struct rta_prim_range *range)
       return 0;
 
    const uint32_t step = builder->quick ? RTA_MAX(range->count / QUICK_SAMPLES, 1) : 1;
-   const struct rta_grid grid =
+   const struct rta_bin_grid grid =
       rta_grid(rta_measure(prims, range->count, step).centers, range->count, builder->quick);
    const uint32_t usual = rta_usual_leaf_size(builder);
 
