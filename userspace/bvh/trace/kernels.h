@@ -4,8 +4,8 @@
  * What the SIMD paths of traversal share. Each kernels_*.h defines:
  *
  *    test_children()     a ray against a node: struct children, whose mask has those that it hits
- *    spill_children()    their keys and links as arrays
- *    push_few()          pushes up to RTA_FEW_CHILDREN of them, so that the nearest is on top
+ *    push_sorted()       pushes those from some key on, so that the nearest is on top
+ *    push_few()          pushes all of them so, and sooner, if there are at most RTA_FEW_CHILDREN
  *    push_unsorted()     pushes their links alone, in the order of their slots
  *    cull_stack()        drops the entries above the floor that lie beyond the far key
  *    match_bytes()       the lanes whose byte has a value
@@ -31,10 +31,13 @@
 #define ITEM_PARTS (RTA_BVH_WIDTH / LANES)
 static_assert(RTA_LEAF_VERTICES == RTA_BVH_WIDTH && RTA_LEAF_TRIANGLES == RTA_BVH_WIDTH, "");
 
-struct rta_hit_children {
+#ifndef __AVX2__
+struct children {
    int32_t keys[RTA_BVH_WIDTH];
    uint32_t links[RTA_BVH_WIDTH];
+   uint32_t mask;
 };
+#endif
 
 /* On each axis the ray meets plane p at t = start + step * p. */
 struct rta_slabs {
@@ -99,24 +102,6 @@ rta_push(struct rta_lane *lane, int32_t key, uint32_t link)
    lane->links[lane->depth++] = link;
 }
 
-RTA_INLINE void
-rta_push_sorted(struct rta_lane *lane, const struct rta_hit_children *children, uint32_t mask)
-{
-   const uint32_t bottom = lane->depth;
-
-   rta_foreach_bit(child, mask) {
-      const int32_t key = children->keys[child];
-      uint32_t at = lane->depth++;
-
-      for (; at > bottom && lane->keys[at - 1] < key; at--) {
-         lane->keys[at] = lane->keys[at - 1];
-         lane->links[at] = lane->links[at - 1];
-      }
-      lane->keys[at] = key;
-      lane->links[at] = children->links[child];
-   }
-}
-
 #ifdef __AVX2__
 #include <immintrin.h>
 
@@ -128,6 +113,15 @@ rta_push_sorted(struct rta_lane *lane, const struct rta_hit_children *children, 
 #define RTA_SORT_LAYER(keys, partners, mask)                                                       \
    _mm256_blend_epi32(_mm256_max_epi32(keys, partners), _mm256_min_epi32(keys, partners), mask)
 #endif
+
+/* Sorts keys that rise and then fall, or the reverse, greatest first. */
+RTA_INLINE __m256i
+rta_merge_keys(__m256i keys)
+{
+   keys = RTA_SORT_LAYER(keys, _mm256_permute4x64_epi64(keys, _MM_SHUFFLE(1, 0, 3, 2)), 0xf0);
+   keys = RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(1, 0, 3, 2)), 0xcc);
+   return RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(2, 3, 0, 1)), 0xaa);
+}
 
 /* A bitonic sort, greatest first. */
 RTA_INLINE __m256i
@@ -141,6 +135,18 @@ rta_sort_keys(__m256i keys)
    keys = RTA_SORT_LAYER(keys, _mm256_permutevar8x32_epi32(keys, reversed), 0xf0);
    keys = RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(1, 0, 3, 2)), 0xcc);
    return RTA_SORT_LAYER(keys, _mm256_shuffle_epi32(keys, _MM_SHUFFLE(2, 3, 0, 1)), 0xaa);
+}
+
+/* The same for sixteen keys, the greater eight of which end in the first half. */
+RTA_INLINE void
+rta_sort_halves(__m256i halves[2])
+{
+   const __m256i falling = rta_sort_keys(halves[0]);
+   const __m256i rising = _mm256_permutevar8x32_epi32(rta_sort_keys(halves[1]),
+                                                      _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0));
+
+   halves[0] = rta_merge_keys(_mm256_max_epi32(falling, rising));
+   halves[1] = rta_merge_keys(_mm256_min_epi32(falling, rising));
 }
 #endif
 

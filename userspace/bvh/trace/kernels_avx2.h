@@ -89,15 +89,6 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
    return children;
 }
 
-RTA_INLINE void
-spill_children(const struct children *children, struct rta_hit_children *all)
-{
-   for (int half = 0; half < 2; half++) {
-      _mm256_storeu_si256((__m256i *)&all->keys[half * HALF], children->keys[half]);
-      _mm256_storeu_si256((__m256i *)&all->links[half * HALF], children->links[half]);
-   }
-}
-
 /* The places of the first eight bits that are set, in the low four bits of each element. */
 RTA_INLINE __m256i
 list_bits(uint32_t mask)
@@ -106,6 +97,33 @@ list_bits(uint32_t mask)
    const uint32_t list = _pext_u64(0xfedcba9876543210, nibbles);
 
    return _mm256_srlv_epi32(_mm256_set1_epi32((int32_t)list), _mm256_slli_epi32(count_up(), 2));
+}
+
+RTA_INLINE void
+push_sorted(struct rta_lane *lane, const struct children *children, int32_t first_key)
+{
+   const size_t depth = lane->depth;
+   const __m256i bits = _mm256_sllv_epi32(_mm256_set1_epi32(1), count_up());
+   __m256i keys[2];
+   size_t count = 0;
+
+   UNROLLED
+   for (int half = 0; half < 2; half++) {
+      const __m256i mask = _mm256_set1_epi32((int32_t)(children->mask >> half * HALF));
+      const __m256i kept = _mm256_cmpeq_epi32(mask & bits, bits) &
+                           ~_mm256_cmpgt_epi32(_mm256_set1_epi32(first_key), children->keys[half]);
+
+      keys[half] = children->keys[half] & kept;
+      count += __builtin_popcount(signs(kept));
+   }
+   rta_sort_halves(keys);
+   UNROLLED
+   for (size_t half = 0; half < 2; half++) {
+      _mm256_storeu_si256((__m256i *)&lane->keys[depth + half * HALF], keys[half]);
+      _mm256_storeu_si256((__m256i *)&lane->links[depth + half * HALF],
+                          pick_words(children->links, keys[half]));
+   }
+   lane->depth = depth + count;
 }
 
 RTA_INLINE void

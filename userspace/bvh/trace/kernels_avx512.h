@@ -55,13 +55,6 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
    return children;
 }
 
-RTA_INLINE void
-spill_children(const struct children *children, struct rta_hit_children *all)
-{
-   _mm512_storeu_si512(all->keys, children->keys);
-   _mm512_storeu_si512(all->links, children->links);
-}
-
 /* Not the zeroing form, which on Zen 4 waits for the last value of its destination. */
 RTA_INLINE __m512i
 compress(__mmask16 mask, __m512i values)
@@ -70,6 +63,22 @@ compress(__mmask16 mask, __m512i values)
 
    __asm__("" : "+v"(zero));
    return _mm512_mask_compress_epi32(zero, mask, values);
+}
+
+RTA_INLINE void
+push_sorted(struct rta_lane *lane, const struct children *children, int32_t first_key)
+{
+   const size_t depth = lane->depth;
+   const __mmask16 kept =
+      _mm512_mask_cmpge_epi32_mask(children->hit, children->keys, _mm512_set1_epi32(first_key));
+   __m512i keys = _mm512_maskz_mov_epi32(kept, children->keys);
+   __m256i halves[2] = {_mm512_castsi512_si256(keys), _mm512_extracti64x4_epi64(keys, 1)};
+
+   rta_sort_halves(halves);
+   keys = _mm512_inserti64x4(_mm512_castsi256_si512(halves[0]), halves[1], 1);
+   _mm512_storeu_si512(&lane->keys[depth], keys);
+   _mm512_storeu_si512(&lane->links[depth], _mm512_permutexvar_epi32(keys, children->links));
+   lane->depth = depth + __builtin_popcount(kept);
 }
 
 RTA_INLINE void

@@ -7,11 +7,6 @@
 
 #include "kernels.h"
 
-struct children {
-   struct rta_hit_children all;
-   uint32_t mask;
-};
-
 /* Four of a node's 16 planes. An index past the table gives zero, which widens each byte. */
 RTA_INLINE vint
 meet_planes(uint8x16_t planes, unsigned part, float step, float start)
@@ -30,9 +25,8 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
    struct children children;
    vuint bits = {0};
 
-   memcpy(children.all.links, node + offsetof(struct rta_bvh_node, children),
-          sizeof(children.all.links));
-   RTA_NO_RELOAD_OBJECT(children.all.links);
+   memcpy(children.links, node + offsetof(struct rta_bvh_node, children), sizeof(children.links));
+   RTA_NO_RELOAD_OBJECT(children.links);
 
    UNROLLED
    for (unsigned part = 0; part < ITEM_PARTS; part++) {
@@ -49,9 +43,9 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
       }
 
       const vint keys = (vint)((vuint)(near & -RTA_BVH_WIDTH) + slots - RTA_KEY_MARGIN);
-      const vuint links = vld1q_u32(&children.all.links[part * LANES]);
+      const vuint links = vld1q_u32(&children.links[part * LANES]);
 
-      vst1q_s32(&children.all.keys[part * LANES], keys);
+      vst1q_s32(&children.keys[part * LANES], keys);
       bits |= (vuint)((keys <= far) & (links >= RTA_MARK_COUNT)) & splat(1) << slots;
    }
    children.mask = vaddvq_u32(bits);

@@ -10,11 +10,6 @@
 #ifdef RTA_NEON
 #include "kernels_neon.h"
 #else
-struct children {
-   struct rta_hit_children all;
-   uint32_t mask;
-};
-
 RTA_INLINE struct children
 test_children(const struct rta_lane *lane, const uint8_t *node)
 {
@@ -43,37 +38,50 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
       }
    }
 
-   memcpy(children.all.links, node + offsetof(struct rta_bvh_node, children),
-          sizeof(children.all.links));
-   RTA_NO_RELOAD_OBJECT(children.all.links);
+   memcpy(children.links, node + offsetof(struct rta_bvh_node, children), sizeof(children.links));
+   RTA_NO_RELOAD_OBJECT(children.links);
    children.mask = 0;
    for (int i = 0; i < RTA_BVH_WIDTH; i++) {
-      children.all.keys[i] = (near[i] & -RTA_BVH_WIDTH) + i - RTA_KEY_MARGIN;
+      children.keys[i] = (near[i] & -RTA_BVH_WIDTH) + i - RTA_KEY_MARGIN;
       children.mask |=
-         (uint32_t)((children.all.keys[i] <= far[i]) & (children.all.links[i] >= RTA_MARK_COUNT))
-         << i;
+         (uint32_t)((children.keys[i] <= far[i]) & (children.links[i] >= RTA_MARK_COUNT)) << i;
    }
    return children;
 }
 #endif
 
 RTA_INLINE void
-spill_children(const struct children *children, struct rta_hit_children *all)
+push_sorted(struct rta_lane *lane, const struct children *children, int32_t first_key)
 {
-   *all = children->all;
+   const uint32_t bottom = lane->depth;
+
+   rta_foreach_bit(child, children->mask) {
+      const int32_t key = children->keys[child];
+
+      if (key < first_key)
+         continue;
+
+      uint32_t at = lane->depth++;
+      for (; at > bottom && lane->keys[at - 1] < key; at--) {
+         lane->keys[at] = lane->keys[at - 1];
+         lane->links[at] = lane->links[at - 1];
+      }
+      lane->keys[at] = key;
+      lane->links[at] = children->links[child];
+   }
 }
 
 RTA_INLINE void
 push_few(struct rta_lane *lane, const struct children *children)
 {
-   rta_push_sorted(lane, &children->all, children->mask);
+   push_sorted(lane, children, 0);
 }
 
 RTA_INLINE void
 push_unsorted(struct rta_lane *lane, const struct children *children)
 {
    rta_foreach_bit(child, children->mask)
-      lane->links[lane->depth++] = children->all.links[child];
+      lane->links[lane->depth++] = children->links[child];
 }
 
 RTA_INLINE void

@@ -94,19 +94,13 @@ push_many(struct walk *walk, size_t index, int32_t first_key)
    struct rta_lane *lane = rta_lane(walk->query, index);
    const struct children children = test_children(lane, walk->items[index]);
    const uint32_t bottom = lane->depth;
-   struct rta_hit_children all;
-   uint32_t mask = 0;
 
    if (bottom + RTA_STACK_SLACK > RTA_STACK_SIZE) {
       fail_malformed(walk, index);
       return;
    }
 
-   spill_children(&children, &all);
-   for (int i = 0; i < RTA_BVH_WIDTH; i++)
-      mask |= (uint32_t)(all.keys[i] >= first_key) << i;
-   rta_push_sorted(lane, &all, mask & children.mask);
-
+   push_sorted(lane, &children, first_key);
    if (bottom > RTA_STACK_ROOMY && lane->depth - bottom > 3) {
       const uint32_t nearest = lane->links[lane->depth - 1];
       const int32_t next_key = lane->keys[lane->depth - 2];
