@@ -150,8 +150,8 @@ partition_task(struct rta_bvh_job *job, uint32_t task)
       const uint32_t middle = RTA_MAX(piece->range.begin + piece->lefts, chunk->begin);
       const uint32_t lefts = RTA_MIN(middle - chunk->begin, chunk->count);
 
-      chunk->sides[0] = rta_measure(prims, lefts, 1);
-      chunk->sides[1] = rta_measure(prims + lefts, chunk->count - lefts, 1);
+      chunk->sides[0] = rta_measure(prims, lefts);
+      chunk->sides[1] = rta_measure(prims + lefts, chunk->count - lefts);
       return;
    }
 
@@ -161,8 +161,8 @@ partition_task(struct rta_bvh_job *job, uint32_t task)
       rta_partition(prims, chunk->count, &piece->grid, piece->split, left, right_end);
    const uint32_t rights = chunk->count - lefts;
 
-   chunk->sides[0] = rta_measure(left, lefts, 1);
-   chunk->sides[1] = rta_measure(right_end - rights, rights, 1);
+   chunk->sides[0] = rta_measure(left, lefts);
+   chunk->sides[1] = rta_measure(right_end - rights, rights);
 }
 
 static void
@@ -368,7 +368,7 @@ gather_task(struct rta_bvh_job *job, uint32_t task)
 
    chunk->begin = begin;
    chunk->count = count;
-   chunk->sides[0] = rta_measure(prims, count, 1);
+   chunk->sides[0] = rta_measure(prims, count);
 }
 
 static void

@@ -128,10 +128,12 @@ rta_leaf_capacity(const struct rta_builder *builder)
    return capacity[builder->input.build.kind];
 }
 
-/* Takes no more than the capacity, and leaves the box alone. False if they have too many vertices.
+/*
+ * Takes no more than the capacity, and leaves the box alone. False if triangles have too many
+ * vertices. For them it sets *shared to the number of corners that repeat another's vertex.
  */
 bool rta_make_leaf(struct rta_builder *builder, const struct rta_prim_range *range,
-                   struct rta_branch *branch);
+                   struct rta_branch *branch, uint32_t *shared);
 
 void rta_unpark_leaf(const struct rta_builder *builder, const struct rta_branch *branch,
                      uint8_t *dst);

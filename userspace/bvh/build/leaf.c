@@ -87,7 +87,7 @@ share_corners(struct corners *corners, uint32_t corner_count)
 /* Returns the leaf's size, or 0 if the triangles have too many vertices. */
 static uint32_t
 make_triangles(struct rta_builder *builder, const struct rta_prim *prims, uint32_t count,
-               uint8_t *leaf)
+               uint8_t *leaf, uint32_t *shared)
 {
    uint32_t geometry = prims[0].geometry;
    struct corners corners;
@@ -100,6 +100,7 @@ make_triangles(struct rta_builder *builder, const struct rta_prim *prims, uint32
    }
 
    const uint32_t vertex_count = share_corners(&corners, 3 * count);
+   *shared = 3 * count - vertex_count;
    if (vertex_count > RTA_LEAF_VERTICES)
       return 0;
 
@@ -152,13 +153,13 @@ make_boxes(const struct rta_builder *builder, const struct rta_prim *prims, uint
 
 /* Returns the size, or 0 if the primitives do not fit after all. */
 static uint32_t
-park_leaf(struct rta_builder *builder, const struct rta_prim_range *range)
+park_leaf(struct rta_builder *builder, const struct rta_prim_range *range, uint32_t *shared)
 {
    const struct rta_prim *prims = builder->prims[range->side] + range->begin;
    const uint32_t count = range->count;
    uint8_t leaf[RTA_LEAF_MAX_SIZE];
    const uint32_t size = builder->input.build.kind == RTA_AS_TRIANGLES
-                            ? make_triangles(builder, prims, count, leaf)
+                            ? make_triangles(builder, prims, count, leaf, shared)
                             : make_boxes(builder, prims, count, leaf);
 
    for (uint32_t i = 0; i < size / sizeof(*prims); i++) {
@@ -172,7 +173,7 @@ park_leaf(struct rta_builder *builder, const struct rta_prim_range *range)
 
 bool
 rta_make_leaf(struct rta_builder *builder, const struct rta_prim_range *range,
-              struct rta_branch *branch)
+              struct rta_branch *branch, uint32_t *shared)
 {
    const struct rta_prim *prims = builder->prims[range->side] + range->begin;
 
@@ -183,7 +184,7 @@ rta_make_leaf(struct rta_builder *builder, const struct rta_prim_range *range,
       branch->leaf_units = sizeof(struct rta_bvh_instance) / RTA_BVH_UNIT;
    } else {
       branch->leaf.begin = range->begin;
-      branch->leaf_units = park_leaf(builder, range) / RTA_BVH_UNIT;
+      branch->leaf_units = park_leaf(builder, range, shared) / RTA_BVH_UNIT;
    }
    return branch->leaf_units;
 }

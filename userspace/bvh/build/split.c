@@ -29,8 +29,8 @@ rta_extents_add(struct rta_extents *extents, const struct rta_extents *added)
    extents->centers = rta_box_add(extents->centers, added->centers);
 }
 
-struct rta_extents
-rta_measure(const struct rta_prim *prims, uint32_t count, uint32_t step)
+RTA_INLINE struct rta_extents
+measure(const struct rta_prim *prims, uint32_t count, uint32_t step)
 {
    struct rta_box bounds = rta_box_empty();
    struct rta_box centers = rta_box_empty();
@@ -42,6 +42,24 @@ rta_measure(const struct rta_prim *prims, uint32_t count, uint32_t step)
       bounds = rta_box_add(bounds, box);
    }
    return (struct rta_extents){bounds, centers};
+}
+
+struct rta_extents
+rta_measure(const struct rta_prim *prims, uint32_t count)
+{
+   return measure(prims, count, 1);
+}
+
+struct rta_box
+rta_measure_bounds(const struct rta_prim *prims, uint32_t count)
+{
+   return measure(prims, count, 1).bounds;
+}
+
+struct rta_box
+rta_measure_centers(const struct rta_prim *prims, uint32_t count, uint32_t step)
+{
+   return measure(prims, count, step).centers;
 }
 
 struct rta_bin_grid
@@ -152,12 +170,18 @@ side_cost(struct rta_box box, uint32_t count, double per_leaf)
    return (double)rta_box_half_area(box) * rta_as_float(bits - bits / 4 + rta_float_bits(1) / 4);
 }
 
+/* Costs are not negative, so they sort as their bits do. The lowest of those name the split. */
+RTA_INLINE uint64_t
+rank_split(double cost, uint32_t axis, uint32_t bin)
+{
+   return (rta_load_u64(&cost) & ~(uint64_t)(4 * RTA_MAX_BINS - 1)) | axis * RTA_MAX_BINS | bin;
+}
+
 struct rta_split
 rta_best_split(const struct rta_bins *bins, const struct rta_bin_grid *grid, uint32_t leaf_size)
 {
    const double per_leaf = 1.0 / leaf_size;
-   struct rta_split best = {0};
-   double best_cost = INFINITY;
+   uint64_t best = rank_split(INFINITY, 0, 0);
 
    /* An empty side has an infinite area, so its cost is never the least. */
    for (uint32_t axis = grid->first_axis; axis < grid->end_axis; axis++) {
@@ -177,14 +201,12 @@ rta_best_split(const struct rta_bins *bins, const struct rta_bin_grid *grid, uin
          box = rta_box_add(box, bins->boxes[axis][bin - 1]);
          count += bins->counts[axis][bin - 1];
 
-         const double cost = side_cost(box, count, per_leaf) + right_costs[bin];
-         if (cost < best_cost) {
-            best_cost = cost;
-            best = (struct rta_split){axis, bin};
-         }
+         const uint64_t rank =
+            rank_split(side_cost(box, count, per_leaf) + right_costs[bin], axis, bin);
+         best = RTA_MIN(best, rank);
       }
    }
-   return best;
+   return (struct rta_split){best / RTA_MAX_BINS % 4, best % RTA_MAX_BINS};
 }
 
 uint32_t

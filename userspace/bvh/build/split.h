@@ -46,8 +46,11 @@ struct rta_split {
 struct rta_extents rta_extents_empty(void);
 void rta_extents_add(struct rta_extents *extents, const struct rta_extents *added);
 
+struct rta_extents rta_measure(const struct rta_prim *prims, uint32_t count);
+struct rta_box rta_measure_bounds(const struct rta_prim *prims, uint32_t count);
+
 /* Of every step-th primitive. */
-struct rta_extents rta_measure(const struct rta_prim *prims, uint32_t count, uint32_t step);
+struct rta_box rta_measure_centers(const struct rta_prim *prims, uint32_t count, uint32_t step);
 
 /* A quick grid has fewer bins, and those on the longest axis alone. */
 struct rta_bin_grid rta_grid(struct rta_box centers, uint32_t count, bool quick);

@@ -18,6 +18,13 @@
 #define LARGE_LEAF_SHARE 0x1p-10
 #define SPLIT_LEAF_SHARE 0.85f
 
+/* What is known of a range from the attempts to make a leaf of it, or of a range around it. */
+struct attempt {
+   uint32_t shared; /* no more of its corners than this repeat a vertex */
+   bool split;
+   uint32_t moved; /* by that split */
+};
+
 struct subtree {
    struct rta_builder *builder;
    uint32_t next_branch;
@@ -60,7 +67,7 @@ split_range(struct rta_builder *builder, const struct rta_prim_range *range)
 
    const uint32_t step = builder->quick ? RTA_MAX(range->count / QUICK_SAMPLES, 1) : 1;
    const struct rta_bin_grid grid =
-      rta_grid(rta_measure(prims, range->count, step).centers, range->count, builder->quick);
+      rta_grid(rta_measure_centers(prims, range->count, step), range->count, builder->quick);
    const uint32_t usual = rta_usual_leaf_size(builder);
 
    /* If so few did not fit in a leaf, they share no vertices. */
@@ -146,7 +153,7 @@ take_branch(struct subtree *subtree)
 RTA_INLINE float
 half_area_of(const struct rta_prim *prims, uint32_t count)
 {
-   return rta_box_half_area(rta_measure(prims, count, 1).bounds);
+   return rta_box_half_area(rta_measure_bounds(prims, count));
 }
 
 /*
@@ -154,7 +161,8 @@ half_area_of(const struct rta_prim *prims, uint32_t count)
  * any that is sure to fit, for rta_max_nodes() to hold.
  */
 static bool
-is_better_split(struct rta_builder *builder, const struct rta_prim_range *range, float area)
+is_better_split(struct rta_builder *builder, const struct rta_prim_range *range, float area,
+                struct attempt *attempt)
 {
    if (builder->quick || builder->input.build.kind != RTA_AS_TRIANGLES ||
        range->count <= RTA_LEAF_VERTICES / 3 ||
@@ -163,6 +171,9 @@ is_better_split(struct rta_builder *builder, const struct rta_prim_range *range,
 
    const struct rta_prim *halves = builder->prims[!range->side] + range->begin;
    const uint32_t lefts = split_range(builder, range);
+
+   attempt->split = true;
+   attempt->moved = lefts;
    return lefts &&
           half_area_of(halves, lefts) + half_area_of(halves + lefts, range->count - lefts) <
              area * SPLIT_LEAF_SHARE;
@@ -170,33 +181,37 @@ is_better_split(struct rta_builder *builder, const struct rta_prim_range *range,
 
 /* False if the range is too much for a leaf, or better split. */
 static bool
-try_leaf(struct rta_builder *builder, const struct rta_prim_range *range, struct rta_branch *branch)
+try_leaf(struct rta_builder *builder, const struct rta_prim_range *range, struct rta_branch *branch,
+         struct attempt *attempt)
 {
-   if (range->count > rta_leaf_capacity(builder))
+   if (range->count > rta_leaf_capacity(builder) ||
+       3 * range->count > RTA_LEAF_VERTICES + attempt->shared)
       return false;
 
    const struct rta_box bounds =
-      rta_measure(builder->prims[range->side] + range->begin, range->count, 1).bounds;
+      rta_measure_bounds(builder->prims[range->side] + range->begin, range->count);
    rta_set_branch_box(branch, bounds);
-   return !is_better_split(builder, range, rta_box_half_area(bounds)) &&
-          rta_make_leaf(builder, range, branch);
+   return !is_better_split(builder, range, rta_box_half_area(bounds), attempt) &&
+          rta_make_leaf(builder, range, branch, &attempt->shared);
 }
 
 /* Recurses no deeper than RTA_BVH_MAX_DEPTH. */
 static uint32_t
-build_branch(struct subtree *subtree, const struct rta_prim_range *range, struct rta_costs *costs)
+build_branch(struct subtree *subtree, const struct rta_prim_range *range, uint32_t shared,
+             struct rta_costs *costs)
 {
    struct rta_builder *builder = subtree->builder;
    const uint32_t index = take_branch(subtree);
+   struct attempt attempt = {shared};
 
-   if (try_leaf(builder, range, &builder->branches[index])) {
+   if (try_leaf(builder, range, &builder->branches[index], &attempt)) {
       costs->cost[0] = 0;
       costs->nodes[0] = 0;
       costs->useful = 1;
       return index;
    }
 
-   const uint32_t moved = split_range(builder, range);
+   const uint32_t moved = attempt.split ? attempt.moved : split_range(builder, range);
    const uint32_t lefts = moved ? moved : range->count / 2;
    struct rta_costs child_costs[2];
    uint32_t children[2];
@@ -212,7 +227,7 @@ build_branch(struct subtree *subtree, const struct rta_prim_range *range, struct
       if (builder->input.build.kind == RTA_AS_TRIANGLES && range->count > PREFETCH_COUNT &&
           child.count <= PREFETCH_COUNT)
          prefetch_indices(builder, &child);
-      children[i] = build_branch(subtree, &child, &child_costs[i]);
+      children[i] = build_branch(subtree, &child, attempt.shared, &child_costs[i]);
    }
    rta_join_branches(builder, index, children, &child_costs[0], &child_costs[1], costs);
    return index;
@@ -224,5 +239,5 @@ rta_build_subtree(struct rta_builder *builder, const struct rta_prim_range *rang
 {
    struct subtree subtree = {builder, .allowance = 2 * range->count - 1};
 
-   return build_branch(&subtree, range, costs);
+   return build_branch(&subtree, range, 3 * RTA_LEAF_TRIANGLES, costs);
 }
