@@ -50,11 +50,13 @@ link_languages = ['c', 'cpp']
 add_project_link_arguments('-Wl,--gc-sections', language : link_languages)
 
 asan_args = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-fno-omit-frame-pointer']
+# Instrumented code is slow to compile, and a report needs only line numbers.
+quick_args = ['-O1', '-g1']
 sanitize_args = {
   'none' : [],
-  'address' : asan_args,
+  'address' : asan_args + quick_args,
   'fuzz' : asan_args + ['-fsanitize=fuzzer-no-link'],
-  'thread' : ['-fsanitize=thread'],
+  'thread' : ['-fsanitize=thread'] + quick_args,
 }[get_option('sanitize')]
 add_project_arguments(sanitize_args, language : 'c')
 add_project_link_arguments(sanitize_args, language : link_languages)

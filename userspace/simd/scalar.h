@@ -13,7 +13,13 @@
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the card is little-endian");
 
-#define RTA_INLINE      static inline __attribute__((always_inline))
+/* A sanitizer adds its checks to every inlined copy, which takes the compiler minutes a file. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define RTA_INLINE static inline
+#else
+#define RTA_INLINE static inline __attribute__((always_inline))
+#endif
+
 #define RTA_NOINLINE    __attribute__((noinline))
 #define RTA_UNLIKELY(x) __builtin_expect(!!(x), 0)
 #define RTA_MIN(a, b)   ((a) < (b) ? (a) : (b))

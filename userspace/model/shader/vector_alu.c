@@ -85,8 +85,6 @@
    X(FLT, 2, bits_less_float(F(a), F(b)))                                                          \
    X(FGE, 2, bits_at_least_float(F(a), F(b)))
 
-#define INLINE static inline __attribute__((always_inline))
-
 /* Bounds the stack where the compiler makes no tail calls, and the time between two polls. */
 #define MAX_CHAIN 64
 
@@ -144,13 +142,13 @@ struct operation {
    uint64_t (*test)(vuint a, vuint b); /* instead, if it compares */
 };
 
-INLINE unsigned
+RTA_INLINE unsigned
 first_source(bool selects)
 {
    return selects ? 2 : 1;
 }
 
-INLINE vuint
+RTA_INLINE vuint
 fetch(struct rta_wave *wave, struct rta_operand operand, enum kind kind, const struct carry *carry,
       unsigned index)
 {
@@ -161,7 +159,7 @@ fetch(struct rta_wave *wave, struct rta_operand operand, enum kind kind, const s
    return ((const vuint *)rta_register(wave, operand))[kind == KIND_VECTOR ? index : 0];
 }
 
-INLINE vuint
+RTA_INLINE vuint
 evaluate(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
          const enum kind *kinds, const struct carry *carry, unsigned index)
 {
@@ -177,7 +175,7 @@ evaluate(struct rta_wave *wave, const struct rta_op *op, struct operation operat
    return operation.function(a, b, c);
 }
 
-INLINE uint64_t
+RTA_INLINE uint64_t
 compare(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
         const enum kind *kinds, const struct carry *carry, unsigned index)
 {
@@ -185,7 +183,7 @@ compare(struct rta_wave *wave, const struct rta_op *op, struct operation operati
                          fetch(wave, op->operands[2], kinds[1], carry, index));
 }
 
-INLINE const struct rta_op *
+RTA_INLINE const struct rta_op *
 run_link(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
          const enum kind *kinds, struct carry *carry)
 {
@@ -229,7 +227,7 @@ enter_chain(struct rta_wave *wave, const struct rta_op *op)
 #endif
 }
 
-INLINE const struct rta_op *
+RTA_INLINE const struct rta_op *
 run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation operation)
 {
    static const enum kind kinds[] = {KIND_SCALAR, KIND_SCALAR, KIND_SCALAR};
@@ -291,7 +289,7 @@ run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation oper
    }
 
 #define DEFINE(name, form, sources, result)                                                        \
-   INLINE vuint function_##name(vuint a, vuint b, vuint c)                                         \
+   RTA_INLINE vuint function_##name(vuint a, vuint b, vuint c)                                     \
    {                                                                                               \
       return (vuint)(result);                                                                      \
    }                                                                                               \
@@ -301,7 +299,7 @@ run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation oper
 #define DEFINE_ARITHMETIC(name, sources, result) DEFINE(name, COMPUTES, sources, result)
 
 #define DEFINE_COMPARISON(name, sources, result)                                                   \
-   INLINE uint64_t test_##name(vuint a, vuint b)                                                   \
+   RTA_INLINE uint64_t test_##name(vuint a, vuint b)                                               \
    {                                                                                               \
       return result;                                                                               \
    }                                                                                               \
