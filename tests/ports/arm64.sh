@@ -23,10 +23,13 @@ cross_build() {
    mkdir -p "$BUILD"
    printf "[binaries]\nc = ['%s', '%s']\ncpp = ['%s', '%s']\n" "$quick" aarch64-linux-gnu-gcc \
       "$quick" aarch64-linux-gnu-g++ >"$BUILD/quick.ini"
+   printf '#!/bin/sh\nexec qemu-aarch64 %s "$@"\n' "'$BUILD/tests/vulkan/vulkan-tests'" \
+      >"$BUILD/launcher"
+   chmod +x "$BUILD/launcher"
    [[ -f $BUILD/build.ninja ]] ||
       in_root "$root" meson setup --werror -Ddebug=false -Dtests=true "$BUILD" \
          --cross-file scripts/config/arm64-cross.ini --cross-file "$BUILD/quick.ini"
-   in_root "$root" ninja -C "$BUILD" -j "$JOBS"
+   in_root "$root" ninja -C "$BUILD" -k 0 -j "$JOBS"
 }
 
 cross_build_module() {
@@ -40,7 +43,7 @@ cross_build_module() {
 emulated() {
    in_root "$root" env CMOCKA_MESSAGE_OUTPUT=TAP RTACCEL_DEVICE=embedded XDG_RUNTIME_DIR=/tmp \
       "VK_DRIVER_FILES=$BUILD/userspace/vulkan/rtaccel_devenv_icd.json" \
-      QEMU_CPU=cortex-a53 timeout 7200 qemu-aarch64 "$@"
+      "RTA_TEST_LAUNCHER=$BUILD/launcher" QEMU_CPU=cortex-a53 timeout 7200 qemu-aarch64 "$@"
 }
 
 native() {

@@ -185,6 +185,8 @@ rta_test_child_argument(void)
 void
 rta_test_run_child(const char *argument)
 {
+   /* Under qemu-user the kernel cannot start this program, so a script has to. */
+   const char *program = getenv("RTA_TEST_LAUNCHER") ?: "/proc/self/exe";
    const char *argv[] = {
       "vulkan-tests",
       "--device",
@@ -203,8 +205,7 @@ rta_test_run_child(const char *argument)
    assert_int_equal(pipe2(output, O_CLOEXEC), 0);
    posix_spawn_file_actions_init(&actions);
    posix_spawn_file_actions_adddup2(&actions, output[1], STDOUT_FILENO);
-   assert_int_equal(posix_spawn(&child, "/proc/self/exe", &actions, NULL, (char **)argv, environ),
-                    0);
+   assert_int_equal(posix_spawn(&child, program, &actions, NULL, (char **)argv, environ), 0);
    posix_spawn_file_actions_destroy(&actions);
    close(output[1]);
 

@@ -2,7 +2,9 @@
 
 #include <istream>
 
+#ifndef TINYOBJLOADER_USE_DOUBLE
 #define TINYOBJLOADER_USE_DOUBLE
+#endif
 #include <tiny_obj_loader.h>
 
 extern "C" {
