@@ -159,6 +159,7 @@ rta_card_create(const struct rta_card_config *config)
       .config = *config,
       .cores = aligned_alloc(RTA_CACHE_LINE, cores * sizeof(struct rta_core)),
       .spin_ns = cpus > 1 ? SPIN_NS : 0,
+      .offer.cpu = -1,
       .lock = PTHREAD_MUTEX_INITIALIZER,
       .doorbell_rung = PTHREAD_COND_INITIALIZER,
       .work_offered = PTHREAD_COND_INITIALIZER,

@@ -2,6 +2,7 @@
 
 /* What an engine can ask of its core: memory access, polling, and the help of the other cores. */
 
+#include <sched.h>
 #include <string.h>
 
 #include "model.h"
@@ -236,6 +237,30 @@ wait_for_helpers(struct rta_core *core)
    pthread_mutex_unlock(&card->lock);
 }
 
+/*
+ * In a virtual machine, Linux takes a halted processor for a busy one. It then queues a thread that
+ * it wakes behind the waker, where a helper waits for milliseconds beside an idle processor. So the
+ * helpers may run wherever the command processor may, except where it is. A failure costs only
+ * time.
+ */
+static void
+keep_helpers_apart(struct rta_card *card)
+{
+   const int cpu = sched_getcpu();
+   cpu_set_t others;
+
+   if (cpu == card->offer.cpu)
+      return;
+   card->offer.cpu = cpu;
+   if (cpu < 0 || sched_getaffinity(0, sizeof(others), &others))
+      return;
+
+   if (CPU_COUNT(&others) > 1)
+      CPU_CLR(cpu, &others);
+   for (uint32_t i = 1; i < card->config.cores; i++)
+      pthread_setaffinity_np(card->cores[i].thread, sizeof(others), &others);
+}
+
 void
 rta_core_parallel(struct rta_core *core, uint32_t cores,
                   void (*work)(struct rta_core *core, void *data), void *data)
@@ -251,6 +276,7 @@ rta_core_parallel(struct rta_core *core, uint32_t cores,
       return;
    }
 
+   keep_helpers_apart(card);
    pthread_mutex_lock(&card->lock);
    card->offer.work = work;
    card->offer.data = data;

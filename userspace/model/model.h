@@ -58,6 +58,7 @@ struct rta_offer {
    uint32_t seats;           /* cores that may still join */
    _Atomic uint32_t serial;  /* counts offers; also read without the lock, to spin on */
    _Atomic uint32_t helpers; /* cores inside work(); likewise */
+   int cpu; /* the host's, from which the last one was made; the command processor's own */
 };
 
 struct rta_card {
