@@ -208,7 +208,7 @@ record_and_compile(struct scene *scene)
       result = vkBeginCommandBuffer(cmd, &begin);
    if (result == VK_SUCCESS) {
       /* Enough for several chunks of packets, and a second slab. */
-      for (int i = 0; i < 40000; i++)
+      for (int i = 0; i < 160000; i++)
          rta_cmd_deserialize(gpu, cmd, scene->blob, scene->copy);
       result = vkEndCommandBuffer(cmd);
    }

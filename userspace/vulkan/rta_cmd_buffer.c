@@ -10,7 +10,8 @@
 #define MIN_CHUNK_SIZE 4096
 #define MAX_CHUNK_SIZE (1024ULL * 1024)
 
-/* Inside a render pass instance a chunk of packets grows instead, up to this size. */
+/* A chunk of packets grows in place to that size first, or to this inside a render pass instance.
+ */
 #define MAX_BATCH_SIZE (64ULL * 1024 * 1024)
 
 static void
@@ -52,15 +53,19 @@ chunk_with_room(struct rta_cmd_buffer *cmd, struct list_head *chunks, size_t siz
    return chunk;
 }
 
-/* The end of a stream would end the batch. Nothing points at a packet, so they can be moved. */
+/*
+ * The end of a stream would end a batch of draws or copies. Nothing points at a packet, so they can
+ * be moved.
+ */
 static void
 grow_last_chunk(struct rta_cmd_buffer *cmd, size_t size)
 {
    struct rta_cmd_chunk *last = list_last_entry(&cmd->packets, struct rta_cmd_chunk, link);
    const uint64_t larger = MAX2(last->block.size * 4, last->used + size);
+   const uint64_t most = cmd->rendering.active ? MAX_BATCH_SIZE : MAX_CHUNK_SIZE;
    struct rta_block block;
 
-   if (size <= last->block.size - last->used || larger > MAX_BATCH_SIZE ||
+   if (size <= last->block.size - last->used || larger > most ||
        rta_block_alloc(rta_cmd_device(cmd), larger, &block) != VK_SUCCESS)
       return;
 
@@ -72,7 +77,7 @@ grow_last_chunk(struct rta_cmd_buffer *cmd, size_t size)
 static void *
 reserve_packets(struct rta_cmd_buffer *cmd, size_t size)
 {
-   if (cmd->rendering.active && !list_is_empty(&cmd->packets))
+   if (!list_is_empty(&cmd->packets))
       grow_last_chunk(cmd, size);
 
    struct rta_cmd_chunk *chunk = chunk_with_room(cmd, &cmd->packets, size);

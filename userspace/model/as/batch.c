@@ -20,10 +20,10 @@
 #include "engine.h"
 
 /* These bound the time between two polls, and the working memory. */
-#define MAX_BYTES   (UINT64_C(8) << 20)
+#define MAX_BYTES   (UINT64_C(16) << 20)
 #define MAX_COPIES  4096
 #define MAX_PAGES   8192
-#define MAX_TOUCHED 8192
+#define MAX_TOUCHED 16384
 #define HASH_SLOTS  (UINT64_C(2) * MAX_TOUCHED)
 
 /* Packets are fetched in groups, so that the cache misses on their headers overlap. */
@@ -66,6 +66,7 @@ struct batch {
    uint64_t bytes;
    uint32_t count, page_count, touched_count;
    bool closed;
+   struct rta_extent recent[2]; /* where the last source and the last destination were */
    uint8_t *pages[MAX_PAGES];
    struct touched_page touched[MAX_TOUCHED];
 
@@ -124,6 +125,18 @@ claim(struct batch *batch, const void *host, uint64_t size, bool write)
    return true;
 }
 
+/* As rta_as_contiguous(). Each copy is in a new page, and so would miss the TLB's first level. */
+static uint8_t *
+find_contiguous(struct rta_core *core, struct batch *batch, uint64_t address, uint64_t size,
+                bool write)
+{
+   struct rta_extent *extent = &batch->recent[write];
+
+   if (address - extent->address >= extent->size && !rta_core_translate(core, address, extent))
+      return NULL;
+   return rta_as_within(extent, address, size, write);
+}
+
 /* Reads memory that no copy of the batch has written, and keeps later ones from writing it. */
 static bool
 peek(struct rta_core *core, struct batch *batch, uint64_t address, void *dst, uint64_t size)
@@ -148,7 +161,7 @@ static bool
 claim_structure(struct rta_core *core, struct batch *batch, struct rta_span *span, uint64_t address,
                 bool write)
 {
-   span->data = rta_as_contiguous(core, address, span->size, write);
+   span->data = find_contiguous(core, batch, address, span->size, write);
    return span->data && claim(batch, span->data, span->size, write);
 }
 
@@ -158,7 +171,7 @@ claim_blob(struct rta_core *core, struct batch *batch, struct copy *copy, uint64
 {
    struct rta_span *span = write ? &copy->dst : &copy->src;
 
-   span->data = rta_as_contiguous(core, address, span->size, write);
+   span->data = find_contiguous(core, batch, address, span->size, write);
    if (span->data)
       return claim(batch, span->data, span->size, write);
 
@@ -281,7 +294,7 @@ fetch_group(struct rta_core *core, struct batch *batch)
       memcpy(packet, bytes + at, sizeof(*packet));
       if (!is_copy(packet->header) || packet->header.size > size - at)
          break;
-      __builtin_prefetch(rta_as_contiguous(core, source_address(packet), 1, false));
+      __builtin_prefetch(find_contiguous(core, batch, source_address(packet), 1, false));
       at += packet->header.size;
    }
    return count;
@@ -432,6 +445,7 @@ rta_as_run_batch(struct rta_core *core, uint64_t address, uint64_t size)
    batch->address = address;
    batch->end = address + size;
    batch->bytes = batch->count = batch->page_count = batch->touched_count = batch->bounds[0] = 0;
+   batch->recent[0] = batch->recent[1] = (struct rta_extent){0};
    batch->closed = false;
    batch->planner = core;
    atomic_init(&batch->published, 0);

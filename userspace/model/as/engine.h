@@ -19,16 +19,24 @@ bool rta_as_run(struct rta_core *core, struct rta_bvh_job *job, const struct rta
 bool rta_as_probe_structure(struct rta_core *core, struct rta_host_view *view,
                             struct rta_as_storage storage);
 
+/* The host address of a range that starts in the extent, or NULL unless that allows all of it. */
+static inline uint8_t *
+rta_as_within(const struct rta_extent *extent, uint64_t address, uint64_t size, bool write)
+{
+   const uint64_t offset = address - extent->address;
+
+   return (!write || extent->writable) && size <= extent->size - offset ? extent->host + offset
+                                                                        : NULL;
+}
+
 /* The host memory of a range, if that is one extent and allows the access. Otherwise NULL. */
 static inline uint8_t *
 rta_as_contiguous(struct rta_core *core, uint64_t address, uint64_t size, bool write)
 {
    struct rta_extent extent;
 
-   if (!rta_core_translate(core, address, &extent) || (write && !extent.writable) ||
-       size > extent.size - (address - extent.address))
-      return NULL;
-   return extent.host + (address - extent.address);
+   return rta_core_translate(core, address, &extent) ? rta_as_within(&extent, address, size, write)
+                                                     : NULL;
 }
 
 void rta_as_log_bad_blob(struct rta_core *core, const struct rta_packet_as_deserialize *packet,
