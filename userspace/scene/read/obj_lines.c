@@ -21,10 +21,14 @@
 /* So that atoi() cannot overflow. */
 #define MAX_INDEX_DIGITS 9
 
+/* Some releases of tinyobjloader end a material's name at its first space. */
+#define MATERIAL_SEPARATOR '\x1f'
+
 enum action {
    VECTOR,
    FACE,
    NAME,
+   MATERIAL,
    COLOUR,
    LIBRARY,
    POINTS,
@@ -48,7 +52,7 @@ static const struct statement model_statements[] = {
    {"fo", FACE, "f"},
    {"g", NAME, "o"},
    {"o", NAME, "o"},
-   {"usemtl", NAME, "usemtl"},
+   {"usemtl", MATERIAL, "usemtl"},
    {"mtllib", LIBRARY},
    {"p", POINTS},
    {"l", LINES},
@@ -62,7 +66,7 @@ static const struct statement model_statements[] = {
 };
 
 static const struct statement material_statements[] = {
-   {"newmtl", NAME, "newmtl"},
+   {"newmtl", MATERIAL, "newmtl"},
    {"Kd", COLOUR, "Kd"},
 };
 
@@ -215,14 +219,21 @@ count_arguments(struct rta_text *text)
 
 /* A name may hold spaces and '#', and may be missing. */
 static void
-append_name(struct rta_obj_lines *lines)
+append_name(struct rta_obj_lines *lines, char separator)
 {
-   struct rta_word word = take_word(&lines->text);
+   const struct rta_word first = take_word(&lines->text);
 
-   if (!word.length)
+   if (!first.length) {
       append_string(lines, "default");
-   for (; word.length; word = take_word(&lines->text))
+      return;
+   }
+   append(lines, first);
+   for (struct rta_word word; (word = take_word(&lines->text)).length;) {
+      const size_t gap = lines->length;
+
       append(lines, word);
+      lines->line[gap] = separator;
+   }
 }
 
 static void
@@ -259,7 +270,10 @@ read_statement(struct rta_obj_lines *lines, const struct statement *statement)
       }
       break;
    case NAME:
-      append_name(lines);
+      append_name(lines, ' ');
+      break;
+   case MATERIAL:
+      append_name(lines, MATERIAL_SEPARATOR);
       break;
    case COLOUR:
       append_colour(lines);
