@@ -131,13 +131,23 @@ RTA_TEST(memory_that_cannot_be_read_is_refused_with_the_reason)
 {
    RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
    struct rta_gpu *lax = rta_test_open_unvalidated((struct rta_gpu_options){0});
-   const int empty = memfd_create("empty", MFD_CLOEXEC);
    char *memory = map(lax, READ_WRITE, -1);
 
    assert_refused(lax, memory + 64, "whole pages");
    assert_int_equal(mprotect(memory + SIZE / 2, SIZE / 2, PROT_NONE), 0);
    assert_refused(lax, memory, "not mapped");
    assert_refused(lax, NULL, "not mapped");
-   assert_refused(lax, map(lax, PROT_READ, empty), "past the end of a file");
+}
+
+RTA_TEST(memory_past_the_end_of_a_file_is_refused_with_the_reason)
+{
+   RTA_REQUIRE(rta_gpu_is_rtaccel(gpu));
+   struct rta_gpu *lax = rta_test_open_unvalidated((struct rta_gpu_options){0});
+   const int empty = memfd_create("empty", MFD_CLOEXEC);
+   char *memory = map(lax, PROT_READ, empty);
+
    close(empty);
+   if (!madvise(memory, SIZE, MADV_POPULATE_READ))
+      rta_test_skip("this system, like qemu-user, ignores MADV_POPULATE_READ");
+   assert_refused(lax, memory, "past the end of a file");
 }

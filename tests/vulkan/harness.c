@@ -105,6 +105,28 @@ rta_assert_words(const void *words, size_t count, uint32_t value)
    }
 }
 
+/* Rules by which the validation layer of Debian 13, 1.4.309, refuses valid calls. */
+static bool
+is_layer_mistake(const char *rule)
+{
+   static const char *const rules[] = {
+      /* It takes a structure for unbuilt if the host restored it, or another handle built it. */
+      "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-src-04959",
+      "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-04964",
+      "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-04964",
+      /* It refuses a reference of 0 on the host, which is how an instance is made inactive. */
+      "VUID-vkBuildAccelerationStructuresKHR-pInfos-03779",
+      /* It sizes one build's scratch memory by the primitives of another. */
+      "VUID-vkBuildAccelerationStructuresKHR-scratchData-03704",
+   };
+
+   for (size_t i = 0; rule && i < RTA_COUNT(rules); i++) {
+      if (!strcmp(rule, rules[i]))
+         return true;
+   }
+   return false;
+}
+
 static VkBool32
 on_message(VkDebugUtilsMessageSeverityFlagBitsEXT severity, VkDebugUtilsMessageTypeFlagsEXT types,
            const VkDebugUtilsMessengerCallbackDataEXT *data, void *unused)
@@ -115,7 +137,7 @@ on_message(VkDebugUtilsMessageSeverityFlagBitsEXT severity, VkDebugUtilsMessageT
 
       snprintf(messages.from_driver + used, sizeof(messages.from_driver) - used, "%s\n",
                data->pMessage);
-   } else if (messages.from_layer++ < 4) {
+   } else if (!is_layer_mistake(data->pMessageIdName) && messages.from_layer++ < 4) {
       rta_test_note("%s", data->pMessage);
    }
    pthread_mutex_unlock(&messages.lock);
