@@ -4,16 +4,23 @@
 
 #include <stdatomic.h>
 
+#include "branch.h"
 #include "ray.h"
+
+/* The loop counts this many steps in a register before it charges the machine for them. */
+#define STEPS_AT_ONCE 64
 
 bool
 rta_wave_run(struct rta_wave *wave, const struct rta_op *op)
 {
    struct rta_machine *machine = wave->machine;
+   uint32_t steps = 0;
 
    wave->resume = NULL;
-   while (op && rta_machine_spend(machine, 1)) {
+   while (op) {
       op = op->run(wave, op);
+      if (++steps % STEPS_AT_ONCE == 0 && !rta_machine_spend(machine, STEPS_AT_ONCE))
+         return false;
 
       /* A wave may have little to do between two barriers, so this one is spared its step. */
       if (op && op->opcode == RTA_ISA_BARRIER) {
@@ -21,27 +28,20 @@ rta_wave_run(struct rta_wave *wave, const struct rta_op *op)
          break;
       }
    }
-   return !machine->stopped;
+   return !machine->stopped && rta_machine_spend(machine, steps % STEPS_AT_ONCE);
 }
 
 static uint64_t
 source(struct rta_wave *wave, const struct rta_op *op, unsigned index)
 {
-   return *rta_predicate(wave, op->operands[index]);
+   return *rta_predicate(wave, rta_operand(op, index));
 }
 
 static const struct rta_op *
 set(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes)
 {
-   *rta_predicate(wave, op->operands[0]) = lanes;
+   *rta_predicate(wave, rta_operand(op, 0)) = lanes;
    return op + 1;
-}
-
-static const struct rta_op *
-activate(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes)
-{
-   wave->active = lanes;
-   return lanes ? op + 1 : op + op->immediate;
 }
 
 static const struct rta_op *
@@ -53,7 +53,7 @@ run_jump(struct rta_wave *wave, const struct rta_op *op)
 static const struct rta_op *
 run_branch(struct rta_wave *wave, const struct rta_op *op)
 {
-   return source(wave, op, 0) & wave->active ? op + 1 : op + op->immediate;
+   return rta_skip_unless(op, source(wave, op, 0) & wave->active);
 }
 
 static const struct rta_op *
@@ -62,38 +62,26 @@ run_swap(struct rta_wave *wave, const struct rta_op *op)
    const uint64_t waiting = source(wave, op, 1);
 
    set(wave, op, wave->active);
-   return activate(wave, op, waiting);
-}
-
-static const struct rta_op *
-run_join(struct rta_wave *wave, const struct rta_op *op)
-{
-   return activate(wave, op, wave->active | source(wave, op, 0));
+   return rta_activate(wave, op, waiting);
 }
 
 static const struct rta_op *
 run_split(struct rta_wave *wave, const struct rta_op *op)
 {
-   const uint64_t condition = source(wave, op, 1);
-
-   set(wave, op, wave->active & ~condition);
-   op = activate(wave, op, wave->active & condition);
-
-   /* Skipping an `if` is common enough to be worth a step less. */
-   return op->opcode == RTA_ISA_JOIN ? run_join(wave, op) : op;
+   return rta_split(wave, op, source(wave, op, 1));
 }
 
 static const struct rta_op *
 run_park(struct rta_wave *wave, const struct rta_op *op)
 {
    set(wave, op, wave->active | source(wave, op, 1));
-   return activate(wave, op, 0);
+   return rta_activate(wave, op, 0);
 }
 
 static const struct rta_op *
 run_halt(struct rta_wave *wave, const struct rta_op *op)
 {
-   return activate(wave, op, 0);
+   return rta_activate(wave, op, 0);
 }
 
 static const struct rta_op *
@@ -159,17 +147,15 @@ run_system(struct rta_wave *wave, const struct rta_op *op)
       return op + 1;
    }
 
-   rta_set_scalar(wave, to,
-                  op->immediate == RTA_SYSTEM_WAVE ? wave->index
-                                                   : wave->machine->system[op->immediate]);
-   if (to.step)
-      wave->machine->path->memory->copy(lanes, lanes, 0, RTA_ALL_LANES);
+   wave->machine->path->memory->fill(
+      wave, to,
+      op->immediate == RTA_SYSTEM_WAVE ? wave->index : wave->machine->system[op->immediate]);
    return op + 1;
 }
 
 const rta_handler rta_control_handlers[RTA_ISA_OPCODE_COUNT] = {
    [RTA_ISA_JUMP] = run_jump,       [RTA_ISA_BRANCH] = run_branch, [RTA_ISA_SPLIT] = run_split,
-   [RTA_ISA_SWAP] = run_swap,       [RTA_ISA_JOIN] = run_join,     [RTA_ISA_PARK] = run_park,
+   [RTA_ISA_SWAP] = run_swap,       [RTA_ISA_JOIN] = rta_join,     [RTA_ISA_PARK] = run_park,
    [RTA_ISA_HALT] = run_halt,       [RTA_ISA_LOOP] = run_loop,     [RTA_ISA_END] = run_end,
    [RTA_ISA_BARRIER] = run_barrier, [RTA_ISA_FENCE] = run_fence,   [RTA_ISA_PSET] = run_pset,
    [RTA_ISA_PMOV] = run_pmov,       [RTA_ISA_PMERGE] = run_pmerge, [RTA_ISA_PNOT] = run_pnot,

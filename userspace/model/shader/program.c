@@ -255,6 +255,8 @@ decode_instruction(const struct rta_machine *machine, const struct rta_program *
 
    if (rta_isa_has(op->opcode, RTA_PROP_BRANCH))
       op->immediate = op->opcode == RTA_ISA_LOOP ? index - op->immediate : op->immediate - index;
+   for (unsigned i = 0; i < RTA_NEAR_OPERANDS && i < op->destinations + op->sources; i++)
+      op->offsets[i] = operands[i].offset;
    op->run = choose_handler(op);
    machine->path->bind(op, index);
    machine->path->memory->bind(op);

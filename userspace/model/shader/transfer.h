@@ -29,6 +29,7 @@ struct rta_transfer {
    enum rta_space space;
    bool store;
    const struct rta_operand *sources, *registers;
+   struct rta_operand offset, first_register; /* the first of each of those */
    unsigned count;
    uint32_t size; /* bytes for each lane */
 };
@@ -51,6 +52,8 @@ rta_transfer_of(const struct rta_op *op, enum rta_space space, bool store, unsig
       .store = store,
       .sources = store ? op->operands : op->operands + count,
       .registers = store ? op->operands + rta_address_sources(space) : op->operands,
+      .offset = rta_operand(op, store ? 0 : count),
+      .first_register = rta_operand(op, store ? rta_address_sources(space) : 0),
       .count = count,
       .size = count * element_size,
    };

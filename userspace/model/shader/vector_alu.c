@@ -12,6 +12,7 @@
 #include "simd/compare.h"
 #include "simd/quads.h"
 
+#include "branch.h"
 #include "vector_math.h"
 
 #define F(x) ((vfloat)(x))
@@ -163,15 +164,18 @@ RTA_INLINE vuint
 evaluate(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
          const enum kind *kinds, const struct carry *carry, unsigned index)
 {
-   const struct rta_operand *sources = op->operands + first_source(operation.form == SELECTS);
-   const vuint a = fetch(wave, sources[0], kinds[0], carry, index);
-   const vuint b = operation.sources > 1 ? fetch(wave, sources[1], kinds[1], carry, index) : a;
-   const vuint c = operation.sources > 2 ? fetch(wave, sources[2], kinds[2], carry, index) : a;
+   const unsigned first = first_source(operation.form == SELECTS);
+   const vuint a = fetch(wave, rta_operand(op, first), kinds[0], carry, index);
+   const vuint b =
+      operation.sources > 1 ? fetch(wave, rta_operand(op, first + 1), kinds[1], carry, index) : a;
+   const vuint c =
+      operation.sources > 2 ? fetch(wave, rta_operand(op, first + 2), kinds[2], carry, index) : a;
 
    if (operation.form == SELECTS)
-      return blend(*rta_predicate(wave, op->operands[1]), index, a, b);
+      return blend(*rta_predicate(wave, rta_operand(op, 1)), index, a, b);
    if (operation.form == MERGES)
-      return blend(wave->active, index, a, fetch(wave, op->operands[0], KIND_VECTOR, carry, index));
+      return blend(wave->active, index, a,
+                   fetch(wave, rta_operand(op, 0), KIND_VECTOR, carry, index));
    return operation.function(a, b, c);
 }
 
@@ -179,8 +183,8 @@ RTA_INLINE uint64_t
 compare(struct rta_wave *wave, const struct rta_op *op, struct operation operation,
         const enum kind *kinds, const struct carry *carry, unsigned index)
 {
-   return operation.test(fetch(wave, op->operands[1], kinds[0], carry, index),
-                         fetch(wave, op->operands[2], kinds[1], carry, index));
+   return operation.test(fetch(wave, rta_operand(op, 1), kinds[0], carry, index),
+                         fetch(wave, rta_operand(op, 2), kinds[1], carry, index));
 }
 
 RTA_INLINE const struct rta_op *
@@ -198,15 +202,20 @@ run_link(struct rta_wave *wave, const struct rta_op *op, struct operation operat
    }
 
    if (operation.form == COMPARES) {
-      *rta_predicate(wave, op->operands[0]) = lanes;
+      *rta_predicate(wave, rta_operand(op, 0)) = lanes;
    } else if (op->writes) {
-      vuint *to = (vuint *)rta_register(wave, op->operands[0]);
+      vuint *to = (vuint *)rta_register(wave, rta_operand(op, 0));
 
       UNROLLED
       for (unsigned i = 0; i < PARTS; i++)
          to[i] = carry->parts[i];
    }
-   return op->continues ? ((link_function)op[1].link)(wave, op + 1 CARRY(PASSED)) : op + 1;
+   if (op->continues)
+      return ((link_function)op[1].link)(wave, op + 1 CARRY(PASSED));
+#if CARRIES
+   _mm256_zeroupper();
+#endif
+   return operation.form == COMPARES && op->splits ? rta_split(wave, op + 1, lanes) : op + 1;
 }
 
 /* A branch may land on any link, so what that link expects to be carried comes from its register.
@@ -217,28 +226,24 @@ enter_chain(struct rta_wave *wave, const struct rta_op *op)
 #if CARRIES
    static const struct carry nothing;
    const struct carry *carry =
-      op->carried ? (const void *)rta_register(wave, op->operands[op->carried]) : &nothing;
-
-   op = ((link_function)op->link)(wave, op CARRY(PASSED));
-   _mm256_zeroupper();
-   return op;
-#else
-   return ((link_function)op->link)(wave, op);
+      op->carried ? (const void *)rta_register(wave, rta_operand(op, op->carried)) : &nothing;
 #endif
+
+   return ((link_function)op->link)(wave, op CARRY(PASSED));
 }
 
 RTA_INLINE const struct rta_op *
 run_scalar(struct rta_wave *wave, const struct rta_op *op, struct operation operation)
 {
    static const enum kind kinds[] = {KIND_SCALAR, KIND_SCALAR, KIND_SCALAR};
-   vuint *to = (vuint *)rta_register(wave, op->operands[0]);
+   vuint *to = (vuint *)rta_register(wave, rta_operand(op, 0));
 
    if (operation.form == SELECTS) {
-      const bool first = *rta_predicate(wave, op->operands[1]) & wave->active;
-      *to = fetch(wave, op->operands[first ? 2 : 3], KIND_SCALAR, NULL, 0);
+      const bool first = *rta_predicate(wave, rta_operand(op, 1)) & wave->active;
+      *to = fetch(wave, rta_operand(op, first ? 2 : 3), KIND_SCALAR, NULL, 0);
    } else if (operation.form == COMPARES) {
       const bool result = compare(wave, op, operation, kinds, NULL, 0) & 1;
-      *rta_predicate(wave, op->operands[0]) = result ? RTA_ALL_LANES : 0;
+      *rta_predicate(wave, rta_operand(op, 0)) = result ? RTA_ALL_LANES : 0;
    } else {
       *to = evaluate(wave, op, operation, kinds, NULL, 0);
    }
@@ -323,13 +328,14 @@ static const struct rta_op *
 add_wide(struct rta_wave *wave, const struct rta_op *op)
 {
    const bool subtract = op->opcode == RTA_ISA_ISUB64;
-   const unsigned parts = op->operands[0].step ? PARTS : 1;
-   vuint *low = (vuint *)rta_register(wave, op->operands[0]);
-   vuint *high = (vuint *)rta_register(wave, op->operands[1]);
-   const struct stream a[] = {stream(wave, op->operands[2]), stream(wave, op->operands[3])};
-   const struct stream b[] = {stream(wave, op->operands[4]), stream(wave, op->operands[5])};
+   const unsigned parts = rta_operand(op, 0).step ? PARTS : 1;
+   vuint *low = (vuint *)rta_register(wave, rta_operand(op, 0));
+   vuint *high = (vuint *)rta_register(wave, rta_operand(op, 1));
+   const struct stream a[] = {stream(wave, rta_operand(op, 2)), stream(wave, rta_operand(op, 3))};
+   const struct stream b[] = {stream(wave, rta_operand(op, 4)), stream(wave, rta_operand(op, 5))};
 
-   for (unsigned i = 0; i < parts; i++) {
+   UNROLLED
+   for (unsigned i = 0; i < PARTS && i < parts; i++) {
       const vuint x = part(a[0], i);
       const vuint y = part(b[0], i);
 
@@ -381,6 +387,8 @@ bind(struct rta_op *op, uint32_t index)
       op->run = RTA_THIS_PATH(rta_load_private_rows);
    else if (op->opcode == RTA_ISA_STORE_PRIVATE && !operands[0].step)
       op->run = RTA_THIS_PATH(rta_store_private_rows);
+   else if (op->opcode == RTA_ISA_SPLIT && index)
+      op[-1].splits = op[-1].link && op[-1].offsets[0] == operands[1].offset;
    else if (!handlers[op->opcode].links)
       return;
    else if (compares ? operands[1].step || operands[2].step : operands[0].step)

@@ -228,7 +228,7 @@ move_together(struct rta_wave *wave, const struct rta_transfer *transfer, uintpt
 RTA_INLINE void
 move_in_order(struct rta_wave *wave, struct rta_transfer transfer, uintptr_t host)
 {
-   const struct stream values = stream(wave, transfer.registers[0]);
+   const struct stream values = stream(wave, transfer.first_register);
    const uint64_t active = wave->active;
 
    UNROLLED
@@ -284,7 +284,7 @@ RTA_INLINE void
 read_offsets(struct rta_wave *wave, const struct rta_op *op, struct rta_transfer transfer,
              vuint offsets[PARTS])
 {
-   const struct stream given = stream(wave, transfer.sources[RTA_SOURCE_OFFSET]);
+   const struct stream given = stream(wave, transfer.offset);
    const uint32_t immediate = op->immediate;
 
    UNROLLED
@@ -292,7 +292,28 @@ read_offsets(struct rta_wave *wave, const struct rta_op *op, struct rta_transfer
       offsets[i] = part(given, i) + immediate;
 }
 
-/* The leader is the offset of the first active lane. False if the lanes are not in its window. */
+/* The leader is the offset of the first active lane, and lies in the window. */
+RTA_INLINE bool
+move_if_in_order(struct rta_wave *wave, struct rta_transfer transfer, struct window window,
+                 uint32_t leader, const vuint offsets[PARTS])
+{
+   const uint64_t active = wave->active;
+   const uint32_t skipped = __builtin_ctzll(active) * WORD;
+   const uint32_t span = (63 - __builtin_clzll(active)) * WORD - skipped;
+   uint64_t others = 0;
+
+   UNROLLED
+   for (unsigned i = 0; i < PARTS; i++)
+      others |= bits_unequal(offsets[i] - (leader - skipped), (lane_numbers() + i * LANES) * WORD)
+                << i * LANES;
+   if (others & active || span > window.last - leader)
+      return false;
+
+   move_in_order(wave, transfer, window.host + leader - skipped);
+   return true;
+}
+
+/* False if the lanes are not in the leader's window. */
 RTA_INLINE bool
 move_in_window(struct rta_wave *wave, struct rta_transfer transfer, uint64_t base, uint32_t leader,
                const vuint offsets[PARTS])
@@ -304,22 +325,8 @@ move_in_window(struct rta_wave *wave, struct rta_transfer transfer, uint64_t bas
 
    if (!find_window(wave, transfer, base, leader, &window))
       return false;
-
-   if (transfer.size == WORD) {
-      const uint32_t skipped = __builtin_ctzll(active) * WORD;
-      const uint32_t span = (63 - __builtin_clzll(active)) * WORD - skipped;
-
-      UNROLLED
-      for (unsigned i = 0; i < PARTS; i++)
-         others |=
-            bits_unequal(offsets[i] - (leader - skipped), (lane_numbers() + i * LANES) * WORD)
-            << i * LANES;
-      if (!(others & active) && span <= window.last - leader) {
-         move_in_order(wave, transfer, window.host + leader - skipped);
-         return true;
-      }
-      others = 0;
-   }
+   if (transfer.size == WORD && move_if_in_order(wave, transfer, window, leader, offsets))
+      return true;
 
    UNROLLED
    for (unsigned i = 0; i < PARTS; i++) {
@@ -341,8 +348,7 @@ move_wave(struct rta_wave *wave, const struct rta_op *op, struct rta_transfer tr
 {
    const struct rta_operand *address = &transfer.sources[RTA_SOURCE_ADDRESS];
    const unsigned first = rta_first_lane(wave->active);
-   const uint32_t offset =
-      rta_lane(wave, transfer.sources[RTA_SOURCE_OFFSET], first) + op->immediate;
+   const uint32_t offset = rta_lane(wave, transfer.offset, first) + op->immediate;
    vuint offsets[PARTS];
 
    if (!wave->active)
@@ -375,7 +381,7 @@ finish(struct rta_wave *wave, const struct rta_op *op, bool done)
 }
 
 #define DEFINE_HANDLER(name, done)                                                                 \
-   static const struct rta_op *name(struct rta_wave *wave, const struct rta_op *op)                \
+   static RTA_NOINLINE const struct rta_op *name(struct rta_wave *wave, const struct rta_op *op)   \
    {                                                                                               \
       return finish(wave, op, done);                                                               \
    }
@@ -398,6 +404,42 @@ DEFINE_LOADS(argument, RTA_SPACE_ARGUMENT)
 DEFINE_MOVES(store, global, RTA_SPACE_GLOBAL, true)
 DEFINE_MOVES(store, buffer, RTA_SPACE_BUFFER, true)
 DEFINE_MOVES(store, shared, RTA_SPACE_SHARED, true)
+
+/*
+ * Most words of shared memory are moved by a run of lanes from the first, in order. That takes
+ * neither a search for the leader nor a stack frame.
+ */
+RTA_INLINE const struct rta_op *
+move_shared_run(struct rta_wave *wave, const struct rta_op *op, bool store)
+{
+   const struct rta_transfer transfer = rta_transfer_of(op, RTA_SPACE_SHARED, store, 1, WORD);
+   const vuint *offsets = parts_of(wave, transfer.offset);
+   const uint32_t leader = offsets[0][0];
+   const uint64_t start = leader + op->immediate, active = wave->active;
+   vuint others = {0};
+
+   UNROLLED
+   for (unsigned i = 0; i < PARTS; i++)
+      others |= (offsets[i] - (lane_numbers() + i * LANES) * WORD) ^ leader;
+   if (bits_unequal(others, splat(0)) ||
+       start + (64 - __builtin_clzll(active | 1)) * WORD > wave->machine->shared_size)
+      return (store ? store_shared_word : load_shared_word)(wave, op);
+
+   move_in_order(wave, transfer, (uintptr_t)wave->machine->shared + start);
+   return op + 1;
+}
+
+static const struct rta_op *
+load_shared_run(struct rta_wave *wave, const struct rta_op *op)
+{
+   return move_shared_run(wave, op, false);
+}
+
+static const struct rta_op *
+store_shared_run(struct rta_wave *wave, const struct rta_op *op)
+{
+   return move_shared_run(wave, op, true);
+}
 
 /* The window that a private address is in, if `count` words from it on are. */
 RTA_INLINE const struct rta_private *
@@ -481,6 +523,10 @@ choose_handler(const struct rta_op *op)
    const bool single = op->destinations
                           ? op->destinations == 1
                           : op->sources + 1U == strlen(rta_isa_info(op->opcode)->sources);
+   if (single && op->opcode == RTA_ISA_LOAD_SHARED && op->operands[1].step)
+      return load_shared_run;
+   if (single && op->opcode == RTA_ISA_STORE_SHARED && op->operands[0].step)
+      return store_shared_run;
    return single ? handlers[op->opcode].single : handlers[op->opcode].any;
 }
 
@@ -505,6 +551,13 @@ copy(uint32_t *to, const uint32_t *from, uint32_t step, uint64_t lanes)
          lanes == RTA_ALL_LANES ? part(source, i) : blend(lanes, i, part(source, i), parts[i]);
 }
 
+static void
+fill(struct rta_wave *wave, struct rta_operand to, uint32_t value)
+{
+   for (unsigned i = 0; i < (to.step ? PARTS : RTA_SCALAR_SIZE / WIDTH); i++)
+      parts_of(wave, to)[i] = splat(value);
+}
+
 static uint64_t
 equal(const uint32_t *values, uint32_t value)
 {
@@ -516,4 +569,4 @@ equal(const uint32_t *values, uint32_t value)
    return lanes;
 }
 
-const struct rta_vector_memory RTA_THIS_PATH(rta_vector_memory) = {bind, copy, equal};
+const struct rta_vector_memory RTA_THIS_PATH(rta_vector_memory) = {bind, copy, fill, equal};

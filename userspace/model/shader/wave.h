@@ -38,6 +38,8 @@ struct rta_operand {
    uint32_t step;   /* from one host vector to the next: 0 but for a vector register */
 };
 
+#define RTA_NEAR_OPERANDS 4
+
 struct rta_wave;
 struct rta_op;
 
@@ -52,9 +54,13 @@ struct rta_op {
    uint8_t destinations;
    uint8_t sources;
 
+   /* Those of the first operands again, which spares the shortest instructions a load. */
+   uint32_t offsets[RTA_NEAR_OPERANDS];
+
    /* For vector arithmetic, which runs in chains (vector_alu.c). */
    void (*link)(void);
    bool continues; /* with the next instruction's link */
+   bool splits;    /* its result is the condition of a SPLIT that comes next */
    bool writes;
    uint8_t carried; /* an operand that the link takes from the one before, or 0 */
 };
@@ -99,6 +105,10 @@ struct rta_vector_memory {
    void (*bind)(struct rta_op *op);
 
    void (*copy)(uint32_t *to, const uint32_t *from, uint32_t step, uint64_t lanes);
+
+   /* Stores whole host vectors, since a load cannot be forwarded from several narrower stores. */
+   void (*fill)(struct rta_wave *wave, struct rta_operand to, uint32_t value);
+
    uint64_t (*equal)(const uint32_t *values, uint32_t value);
 };
 
@@ -208,6 +218,16 @@ bool rta_wave_run(struct rta_wave *wave, const struct rta_op *op);
 
 /* Of 32-bit values, only the low half of the result counts. */
 uint64_t rta_combine(enum rta_atomic operation, bool wide, uint64_t a, uint64_t b);
+
+/* The same as op->operands[index], and quicker for a small constant index. */
+static inline struct rta_operand
+rta_operand(const struct rta_op *op, unsigned index)
+{
+   return (struct rta_operand){
+      index < RTA_NEAR_OPERANDS ? op->offsets[index] : op->operands[index].offset,
+      op->operands[index].step,
+   };
+}
 
 static inline uint32_t *
 rta_register(struct rta_wave *wave, struct rta_operand operand)
