@@ -11,7 +11,7 @@
 #include "rta_ring.h"
 
 /* Like jiffies, sequence numbers wrap soon, so that a mistake shows soon. */
-#define RTA_INITIAL_SEQNO ((u32)-256)
+#define RTA_INITIAL_SEQNO (U32_MAX - 255)
 
 static u32 rta_ring_slot(const struct rta_ring *ring, u32 position)
 {

@@ -28,7 +28,7 @@
 #define MUST(condition)                                                                            \
    ((condition) ? (void)0 : (fprintf(stderr, "failed: %s\n", #condition), exit(1)))
 
-#define ROUND_UP(value, multiple) (((value) + (multiple)-1) / (multiple) * (multiple))
+#define ROUND_UP(value, multiple) (((value) + (multiple) - 1) / (multiple) * (multiple))
 #define BLOB_ALIGNMENT            256
 
 /* The file holds their blobs in this order, each at a multiple of BLOB_ALIGNMENT. */

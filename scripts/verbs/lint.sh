@@ -12,6 +12,9 @@ source "$(dirname "$0")/../lib/common.sh"
 use build module tap
 help_if_asked "$@"
 
+# Releases lay some code out differently. Debian 12 and 13 both have this one.
+CLANG_FORMAT=clang-format-19
+
 fix=false quick=false paths=()
 for argument; do
    case $argument in
@@ -84,10 +87,10 @@ tidy() {
 
 need_test_packages lint
 all_files=$(list_files)
-! $fix || { grep -E '\.([ch]|cpp)$' <<<"$all_files" || true; } | xargs -r clang-format -i
+! $fix || { grep -E '\.([ch]|cpp)$' <<<"$all_files" || true; } | xargs -r "$CLANG_FORMAT" -i
 
 check_files "SPDX lines" . spdx_lines
-check_files clang-format '\.([ch]|cpp)$' clang-format --dry-run --Werror
+check_files clang-format '\.([ch]|cpp)$' "$CLANG_FORMAT" --dry-run --Werror
 check_files shellcheck '\.(ba)?sh$|^run$|^\.ci/run$|^scripts/guest/' shell_scripts
 check_files "checkpatch --strict" '^(kernel|uapi|tests/selftests)/.*\.[ch]$' checkpatch
 if ! $quick; then

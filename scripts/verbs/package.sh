@@ -15,7 +15,8 @@ PACKAGES=$ROOT/build/packages
 SOURCES=(Kbuild LICENSES debian include kernel meson.build meson.options scripts/glsl-to-c.sh
    subprojects/mesa.wrap subprojects/packagefiles uapi userspace)
 
-# Builds in a copy that is then deleted, so nothing in a package can lean on the checkout.
+# Builds in a copy that is then deleted, so nothing in a package can lean on the checkout. The
+# packages are stripped, so it spares the compiler the debug information.
 make_packages() {
    local work=$ROOT/build/packaging key tarball
    local source=$work/rtaccel
@@ -30,6 +31,7 @@ make_packages() {
    ln -s "$tarball" "$source/subprojects/packagecache/mesa-$MESA_VERSION.tar.xz"
    (cd "$source" && logged "$ROOT/build/packaging.log" build_tool \
       env CC="ccache gcc" CXX="ccache g++" CCACHE_DIR="$(ccache --get-config cache_dir)" \
+      DEB_CFLAGS_STRIP=-g DEB_CXXFLAGS_STRIP=-g \
       DEB_BUILD_OPTIONS="noautodbgsym ${DEB_BUILD_OPTIONS:-}" dpkg-buildpackage --build=binary --no-sign)
    mv "$work"/*.deb "$PACKAGES"
    rm -rf "$work"

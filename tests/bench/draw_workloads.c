@@ -23,9 +23,7 @@
 #define CUBE_COUNT     10000
 
 #define ATTRIBUTE(location, format, type, member)                                                  \
-   {                                                                                               \
-      location, 0, VK_FORMAT_##format, offsetof(struct type, member)                               \
-   }
+   {location, 0, VK_FORMAT_##format, offsetof(struct type, member)}
 
 static const VkClearColorValue background = {{0.1f, 0.15f, 0.3f, 1}};
 

@@ -213,9 +213,9 @@ is_blocked(vec3 origin, vec3 direction, float reach)
 }
 
 #define float(x) ((float)(x))
-#define sqrt sqrtf
-#define sin  sinf
-#define cos  cosf
+#define sqrt     sqrtf
+#define sin      sinf
+#define cos      cosf
 #include "shaders/frame_pixel.glsl"
 #undef float
 

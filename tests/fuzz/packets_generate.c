@@ -23,7 +23,7 @@
 
 /* Past the input: places for the card to write structures, blobs and texels to. */
 #define SLOT_SIZE   0x4000ULL
-#define SLOT(index) (RTA_FUZZ_MAX_SIZE + (index)*SLOT_SIZE)
+#define SLOT(index) (RTA_FUZZ_MAX_SIZE + (index) * SLOT_SIZE)
 enum {
    BOTTOM,
    TOP,

@@ -8,7 +8,7 @@
 #include "card_test.h"
 
 /* Device addresses, with unmapped space between them. */
-#define SLOT(n) ((n)*0x100000000ULL)
+#define SLOT(n) ((n) * 0x100000000ULL)
 
 #define VERTICES SLOT(1)
 #define INDICES  SLOT(2)

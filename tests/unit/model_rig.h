@@ -38,13 +38,7 @@ void check_triangles(const struct rta_asset *model, const double (*expected)[9],
 void assert_refused(const char *name, const char *cause);
 void assert_fails(void (*read)(const char *name), const char *name, const char *cause);
 
-#define TRIANGLE                                                                                   \
-   {                                                                                               \
-      0, 0, 0, 1, 0, 0, 0, 1, 0                                                                    \
-   }
-#define OTHER_HALF                                                                                 \
-   {                                                                                               \
-      0, 1, 0, 1, 0, 0, 1, 1, 0                                                                    \
-   }
+#define TRIANGLE   {0, 0, 0, 1, 0, 0, 0, 1, 0}
+#define OTHER_HALF {0, 1, 0, 1, 0, 0, 1, 1, 0}
 
 #endif

@@ -27,10 +27,7 @@ struct field {
 };
 
 #define FIELD(member, value)                                                                       \
-   {                                                                                               \
-      offsetof(struct raster_memory, member), sizeof(((struct raster_memory *)NULL)->member),      \
-         value                                                                                     \
-   }
+   {offsetof(struct raster_memory, member), sizeof(((struct raster_memory *)NULL)->member), value}
 
 static void
 malformed_block_is_refused_before_anything_is_drawn(void **state)

@@ -13,10 +13,7 @@
 static void
 header_out_of_range_is_refused(void **state)
 {
-#define FIELD(name, value)                                                                         \
-   {                                                                                               \
-      offsetof(struct rta_shader_header, name), value                                              \
-   }
+#define FIELD(name, value) {offsetof(struct rta_shader_header, name), value}
    static const struct {
       size_t offset;
       uint32_t value;

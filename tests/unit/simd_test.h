@@ -25,7 +25,8 @@ use_path(enum rta_simd_level level)
    for (enum rta_simd_level level = 0; level < RTA_SIMD_LEVEL_COUNT; level++)                      \
       for (bool once_ = use_path(level); once_; once_ = false)
 
-static void __attribute__((destructor)) report_missed_paths(void)
+static void __attribute__((destructor))
+report_missed_paths(void)
 {
    for (enum rta_simd_level level = 0; level < RTA_SIMD_LEVEL_COUNT; level++) {
       if (missed_paths[level])

@@ -91,7 +91,7 @@ RTA_TEST(device_addresses_lead_from_buffer_to_buffer)
    struct node {
       VkDeviceAddress next;
       uint32_t value, sum;
-   } * nodes[6];
+   } *nodes[6];
    struct {
       VkDeviceAddress head;
       uint32_t count;

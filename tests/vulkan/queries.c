@@ -102,7 +102,7 @@ RTA_TEST(results_are_copied_on_the_device_in_either_width)
    struct copies {
       struct result wide[3];
       uint32_t narrow[3][3];
-   } * copies;
+   } *copies;
    const struct rta_mapped_buffer *buffer =
       rta_buffer_create(gpu, RTA_MEMORY_SYSTEM, sizeof(*copies));
    VkQueryPool pool = rta_query_pool_create(gpu, RTA_SERIALIZED_SIZE, 5);

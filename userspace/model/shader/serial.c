@@ -10,7 +10,7 @@ static int64_t
 quotient(int64_t a, int64_t b)
 {
    if (b == -1)
-      return (int64_t) - (uint64_t)a;
+      return (int64_t)-(uint64_t)a;
    return b ? a / b : a;
 }
 

@@ -17,7 +17,7 @@
 /* A wave that moves words in order is probably followed by those that move the next ones. */
 #define READ_AHEAD (8 * RTA_VECTOR_SIZE)
 
-#define PART_LANES(index) (((1ULL << LANES) - 1) << (index)*LANES)
+#define PART_LANES(index) (((1ULL << LANES) - 1) << (index) * LANES)
 
 /* The offsets from `first` to `last`, each with the bytes of one lane, are at host + offset. */
 struct window {

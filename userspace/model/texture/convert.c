@@ -140,7 +140,7 @@ pack_sint(vuint values, uint32_t max)
 
 /* Adds an expression of the channel's value x to its word. */
 #define INSERT(expression)                                                                         \
-   CONVERT(word, in, as_uints(word)[p] | ((expression)&field.mask) << field.shift)
+   CONVERT(word, in, as_uints(word)[p] | ((expression) & field.mask) << field.shift)
 
 /* Integers that do not fit are clamped. */
 static inline void
