@@ -142,9 +142,9 @@ static struct rta_signal *rta_signals_create(struct drm_file *file,
 }
 
 /*
- * Not drm_gpuvm_exec.num_fences. After contention drm_exec keeps the buffer that it
- * waited for. If another thread has unbound that meanwhile, drm_gpuvm reserves no
- * slot in it but still adds the fence.
+ * Not drm_gpuvm_exec.num_fences. After contention, the drm_exec of early 6.12
+ * releases keeps the buffer that it waited for. If another thread has unbound that
+ * meanwhile, drm_gpuvm reserves no slot in it but still adds the fence.
  */
 static int rta_submit_reserve_fences(struct drm_exec *exec)
 {

@@ -3,12 +3,14 @@
 /* Threads that share a file, and so an address space and its queues. */
 
 #include <pthread.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include "harness.h"
 
 #define THREADS 4
 #define RACE_ROUNDS 300
+#define RACE_BUFFERS 8
 
 /* The same file, with packets and addresses that no other thread uses. */
 static struct client view_of(const struct client *client, unsigned int index)
@@ -73,41 +75,43 @@ static void *submit_until_told(void *data)
 }
 
 /*
- * A submission locks every shared buffer that is bound. The rival's make it wait for one, and the
- * unbind is meant to come in that time. The kernel's own checks are the judge.
+ * A submission locks every shared buffer that is bound. After contention it drops all of its
+ * locks, and starts again from the buffer that it wanted. The unbind has to come in that gap, so
+ * it runs on the submitter's CPU at a higher priority. The debug kernel feigns the contention, and
+ * its checks are the judge.
  */
 TEST(submission_races_with_the_unbinding_of_a_shared_buffer)
 {
-	struct submitter submitters[] = { { client_open() }, { client_open() } };
-	struct client *client = &submitters[0].client, *rival = &submitters[1].client;
-	__u32 ballast[64];
+	const struct sched_param urgent = { .sched_priority = 1 };
+	struct submitter submitter = { client_open() };
+	struct client *client = &submitter.client;
+	cpu_set_t one_cpu;
 
-	for (size_t i = 0; i < ARRAY_SIZE(ballast); i++) {
-		ballast[i] = bo_new(rival, PAGE, VRAM, DRM_RTACCEL_BO_SHAREABLE);
-		bind_range(rival, FREE_ADDRESS + (i + 1) * PAGE, PAGE, ballast[i], 0);
-	}
-	for (size_t i = 0; i < ARRAY_SIZE(submitters); i++)
-		CHECK(!pthread_create(&submitters[i].thread, NULL, submit_until_told,
-				      &submitters[i]));
+	CPU_ZERO(&one_cpu);
+	CPU_SET(sched_getcpu(), &one_cpu);
+	CHECK(!sched_setaffinity(0, sizeof(one_cpu), &one_cpu));
+	CHECK(!pthread_create(&submitter.thread, NULL, submit_until_told, &submitter));
+	if (pthread_setschedparam(pthread_self(), SCHED_FIFO, &urgent))
+		skip("it takes a real-time priority");
 
 	for (int round = 0; round < RACE_ROUNDS; round++) {
-		__u32 handle;
-		int dmabuf;
+		__u32 handles[RACE_BUFFERS];
 
-		CHECK_EQ(bo_export(rival, ballast[round % ARRAY_SIZE(ballast)], &dmabuf), 0);
-		CHECK_EQ(bo_import(client, dmabuf, &handle), 0);
-		bind_range(client, FREE_ADDRESS, PAGE, handle, 0);
-		unbind_range(client, FREE_ADDRESS, PAGE);
-		bo_close(client, handle);
-		close(dmabuf);
+		/* A buffer that already has a fence of this queue would need no slot. */
+		for (size_t i = 0; i < ARRAY_SIZE(handles); i++) {
+			handles[i] = bo_new(client, PAGE, VRAM, DRM_RTACCEL_BO_SHAREABLE);
+			bind_range(client, FREE_ADDRESS + i * PAGE, PAGE, handles[i], 0);
+		}
+		usleep(round % 50 * 20);
+		unbind_range(client, FREE_ADDRESS, ARRAY_SIZE(handles) * PAGE);
+		usleep(1000);
+		for (size_t i = 0; i < ARRAY_SIZE(handles); i++)
+			bo_close(client, handles[i]);
 	}
 
-	for (size_t i = 0; i < ARRAY_SIZE(submitters); i++) {
-		__atomic_store_n(&submitters[i].stop, true, __ATOMIC_RELAXED);
-		CHECK(!pthread_join(submitters[i].thread, NULL));
-		CHECK_EQ(finish(&submitters[i].client, start_after(&submitters[i].client, 1, 0)),
-			 SUCCEEDED);
-	}
+	__atomic_store_n(&submitter.stop, true, __ATOMIC_RELAXED);
+	CHECK(!pthread_join(submitter.thread, NULL));
+	CHECK_EQ(finish(client, start_after(client, 1, 0)), SUCCEEDED);
 }
 
 static void *unbind_soon(void *client)
