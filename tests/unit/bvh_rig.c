@@ -54,7 +54,7 @@ allocate(uint64_t size)
 
    REQUIRE(!posix_memalign(&span.data, RTA_BVH_UNIT, size ? size : 1));
    memset(span.data, 0x80 | ++dirt, size);
-   allocations = realloc(allocations, ++allocation_count * sizeof(*allocations));
+   allocations = reallocarray(allocations, ++allocation_count, sizeof(*allocations));
    REQUIRE(allocations);
    allocations[allocation_count - 1] = span;
    return span;
@@ -445,7 +445,7 @@ translate(void *opaque, uint64_t address, uint64_t *size)
    if (!host || !tracing->fleeting)
       return host;
 
-   copies = realloc(copies, ++copy_count * sizeof(*copies));
+   copies = reallocarray(copies, ++copy_count, sizeof(*copies));
    REQUIRE(copies);
    copies[copy_count - 1] = (struct rta_span){malloc(*size), *size};
    REQUIRE(copies[copy_count - 1].data);

@@ -123,7 +123,7 @@ assert_fails(void (*read)(const char *name), const char *name, const char *cause
       _exit(EXIT_SUCCESS);
    }
    assert_int_equal(waitpid(child, &status, 0), child);
-   rewind(errors);
+   assert_int_equal(fseek(errors, 0, SEEK_SET), 0);
 
    const size_t length = fread(line, 1, sizeof(line) - 1, errors);
    fclose(errors);

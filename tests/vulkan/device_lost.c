@@ -139,7 +139,7 @@ swap_module_timeout(unsigned long ms)
    if (!file)
       rta_test_skip("the module's time-out cannot be changed");
    assert_non_null(fgets(old, sizeof(old), file));
-   rewind(file);
+   assert_int_equal(fseek(file, 0, SEEK_SET), 0);
    fprintf(file, "%lu\n", ms);
    assert_int_equal(fclose(file), 0);
    return strtoul(old, NULL, 10);

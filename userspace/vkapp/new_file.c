@@ -40,14 +40,15 @@ rta_remove_temporaries_beside(const char *path)
    free(name);
    if (!directory)
       return;
-   for (const struct dirent *entry; (entry = readdir(directory));) {
+
+   const int fd = dirfd(directory);
+   for (const struct dirent *entry; fd >= 0 && (entry = readdir(directory));) {
       struct stat status;
 
       if (!fnmatch(TEMPORARY_PREFIX "??????", entry->d_name, 0) &&
-          !fstatat(dirfd(directory), entry->d_name, &status, AT_SYMLINK_NOFOLLOW) &&
-          S_ISREG(status.st_mode) && status.st_uid == geteuid() &&
-          time(NULL) - status.st_mtime > ABANDONED_SECONDS)
-         unlinkat(dirfd(directory), entry->d_name, 0);
+          !fstatat(fd, entry->d_name, &status, AT_SYMLINK_NOFOLLOW) && S_ISREG(status.st_mode) &&
+          status.st_uid == geteuid() && time(NULL) - status.st_mtime > ABANDONED_SECONDS)
+         unlinkat(fd, entry->d_name, 0);
    }
    closedir(directory);
 }
