@@ -4,7 +4,8 @@
 # Scene files and caches: damage, files that change or move, interruptions, and stored files.
 source "$(dirname "$0")/programs.bash"
 
-# Made by the release that wrote version 1. They must never be made again.
+# Made by the release that wrote version 1, and version-2 beside it by the next. They must never be
+# made again.
 STORED=$ROOT/tests/system/data/version-1
 
 cc -Wall -Werror -D_GNU_SOURCE -shared -fPIC "$ROOT/tests/system/interpose.c" -o interpose.so
@@ -36,22 +37,23 @@ field() {
    echo $(($(od -An -tu8 -j "$2" -N8 "$1")))
 }
 
+# stored_files DIRECTORY
 stored_files() {
    fresh_cache
-   cp "$STORED/scene.rtas" cache
+   cp "$1/scene.rtas" cache
    expect_restored "${cached[@]}"
    (($(field cache/scene.rtas 8) == 2))
    expect_restored "${cached[@]}"
 
-   cp "$STORED/scene.rtas" cache
+   cp "$1/scene.rtas" cache
    sed -i 's/0 0 1/0 1 0/' model/pyramid.mtl
    expect_status 0 "${cached[@]}"
    expect_line 'the model has changed'
 
-   rta-as verify "$STORED/baked.rtas"
+   rta-as verify "$1/baked.rtas"
    rta-as bake "$STORED/pyramid.obj" -o baked.rtas
    "${small[@]}" --model baked.rtas -o expected.png
-   expect_restored "${small[@]}" --model "$STORED/baked.rtas" -o out.png
+   expect_restored "${small[@]}" --model "$1/baked.rtas" -o out.png
 }
 
 # Every field of the header, and a stride that visits each table, blob, handle and gap.
@@ -183,7 +185,8 @@ interruptions() {
    [[ ! -e cache/.rtaccel-bbbbbb ]]
 }
 
-check "a cache and a baked file of version 1 open whole" stored_files
+check "a cache and a baked file of version 1 open whole" stored_files "$STORED"
+check "so do those of version 2" stored_files "$STORED/../version-2"
 check "a restore finds and names damage anywhere in a file" damage_anywhere
 check "a sound blob from another scene is damage too" blob_of_another_scene
 check "a file that changes while it is read gives a message or a rebuild" changes_while_it_is_read
