@@ -26,7 +26,10 @@ configure_qemu() {
    rm -rf "$dir"
    mkdir -p "$dir/source" "$dir/build" "$dir/source/hw/rtaccel"
    tar -xf "$tarball" -C "$dir/source" --strip-components=1
-   logged "$dir/log" patch --directory "$dir/source" --strip 1 --input "$QEMU_PATCH"
+   # Later 10.0 releases have dropped the cached pointer that the patch guards.
+   if grep -q memory_dispatch "$dir/source/system/physmem.c"; then
+      logged "$dir/log" patch --directory "$dir/source" --strip 1 --input "$QEMU_PATCH"
+   fi
    cp "$QEMU_DEVICES" "$dir/source/configs/devices/x86_64-softmmu/rtaccel.mak"
    # Debian's tarball has no firmware to unpack.
    sed -i 's/unpack_edk2_blobs = bzip2.found()/unpack_edk2_blobs = false/' "$dir/source/meson.build"
