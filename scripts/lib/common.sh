@@ -42,6 +42,12 @@ help_if_asked() {
    fi
 }
 
+# The guest is a PC, and runs this machine's own programs.
+NO_GUEST="the guest needs an x86-64 machine"
+can_run_guest() {
+   [[ $(uname -m) == x86_64 ]]
+}
+
 # locked FILE COMMAND...: runs COMMAND in a subshell, while no other process holds FILE.
 locked() (
    mkdir -p "$(dirname "$1")"

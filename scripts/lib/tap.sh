@@ -30,6 +30,15 @@ skip() {
    echo "ok $tap_count - $1 # SKIP $2"
 }
 
+# check_with_guest NAME COMMAND...: a case that needs the guest or its kernel.
+check_with_guest() {
+   if can_run_guest; then
+      check "$@"
+   else
+      skip "$1" "$NO_GUEST"
+   fi
+}
+
 finish() {
    echo "1..$tap_count"
    exit "$tap_failed"

@@ -94,7 +94,7 @@ check_files clang-format '\.([ch]|cpp)$' "$CLANG_FORMAT" --dry-run --Werror
 check_files shellcheck '\.(ba)?sh$|^run$|^\.ci/run$|^scripts/guest/' shell_scripts
 check_files "checkpatch --strict" '^(kernel|uapi|tests/selftests)/.*\.[ch]$' checkpatch
 if ! $quick; then
-   check_files "sparse and W=1" '^kernel/.*\.[ch]$' sparse_module
+   ! grep -q '^kernel/.*\.[ch]$' <<<"$all_files" || check_with_guest "sparse and W=1" sparse_module
    check_files clang-tidy '^(userspace|tests|docs)/.*\.c$' tidy
 fi
 finish

@@ -23,6 +23,7 @@ help_if_asked "$@"
 
 LOGS=$ROOT/build/test-logs
 MAX_STEPS_AT_ONCE=4
+GUEST_STEPS='vulkan/guest|kernel/|system/guest|ports/'
 only='' match='' suites=() labels=() commands=()
 while (($#)); do
    case $1 in
@@ -40,7 +41,8 @@ groups=(exec test)
 if ((${#suites[@]} == 0)); then
    suites=(lint unit vulkan kernel system)
    # All at once: a package that came later could bring new system headers, and a rebuild.
-   groups+=(lint vm debug selftests bench package)
+   groups+=(lint bench package)
+   ! can_run_guest || groups+=(vm debug selftests)
 fi
 [[ $only =~ ^(plain|asan|tsan|guest|)$ ]] || usage_error "test: --only takes plain, asan, tsan or guest"
 
@@ -113,6 +115,10 @@ run_script() {
 
 # add_step LABEL COMMAND...
 add_step() {
+   if [[ $1 =~ $GUEST_STEPS ]] && ! can_run_guest; then
+      tally "$1: $NO_GUEST" 0 0 1
+      return
+   fi
    labels+=("$1")
    shift
    commands+=("${*@Q}")

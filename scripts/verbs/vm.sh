@@ -59,6 +59,7 @@ parse_options() {
    [[ $timeout =~ ^[1-9][0-9]*$ ]] || usage_error "vm: --timeout takes a number of seconds"
    [[ $vram =~ ^[0-9]+[MG]$ && $memory =~ ^[0-9]+[MG]$ ]] || usage_error "vm: a size is like 512M or 4G"
    [[ $(pwd -P) != / ]] || usage_error "vm: the working directory is writable, so it must not be /"
+   can_run_guest || die "vm: $NO_GUEST"
 }
 
 # The script that the guest runs.

@@ -42,10 +42,11 @@ vulkaninfo_is_clean() {
 }
 
 check "./run demo restores its picture, and the validation layer is silent" demo
-check "the PCIe card gives that picture, built or from the embedded card's cache" demo_in_guest
-check "the PCIe card's cache restores on the embedded card" guest_cache_on_host
+check_with_guest "the PCIe card gives that picture, built or from the embedded card's cache" \
+   demo_in_guest
+check_with_guest "the PCIe card's cache restores on the embedded card" guest_cache_on_host
 check "vulkaninfo runs clean, embedded" vulkaninfo_is_clean embedded ./run exec
 check "the embedded card starts in 8 GB of address space" vulkaninfo_is_clean embedded \
    ./run exec prlimit --as=8000000000
-check "vulkaninfo runs clean in the guest" vulkaninfo_is_clean PCIe "${vm[@]}"
+check_with_guest "vulkaninfo runs clean in the guest" vulkaninfo_is_clean PCIe "${vm[@]}"
 finish

@@ -43,6 +43,7 @@ run_in_guest() {
 }
 
 check "./run package makes the three packages" make_packages
-check "the module builds from the DKMS package's source" build_packaged_module
-check "it loads by its alias, and a user in the render group runs the packaged demo" run_in_guest
+check_with_guest "the module builds from the DKMS package's source" build_packaged_module
+check_with_guest "it loads by its alias, and a user in the render group runs the packaged demo" \
+   run_in_guest
 finish
