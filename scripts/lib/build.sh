@@ -8,9 +8,10 @@ MESA_VERSION=25.0.7
 
 # Mesa is compiled with the same flags and relative paths in all three, so ccache lets the
 # sanitizer builds take its objects from the first. The locale must not count, since Python sets one
-# for the commands that Meson starts.
+# for the commands that Meson starts. Depend mode spares a miss the run of the preprocessor.
 build_tool() {
-   PATH=$TOOL_PATH CCACHE_SLOPPINESS=locale CCACHE_NOHASHDIR=1 CCACHE_BASEDIR=$ROOT "$@"
+   PATH=$TOOL_PATH CCACHE_SLOPPINESS=locale CCACHE_DEPEND=1 CCACHE_NOHASHDIR=1 \
+      CCACHE_BASEDIR=$ROOT "$@"
 }
 
 # build_dir plain|asan|tsan|fuzz

@@ -22,7 +22,7 @@ ENDPOINT_SOURCES=(
 
 configure_qemu() {
    local tarball=$1 dir=$2
-   say "building QEMU, once; that takes about 4 minutes of CPU time"
+   say "building QEMU, once; that takes about 6 minutes of CPU time"
    rm -rf "$dir"
    mkdir -p "$dir/source" "$dir/build" "$dir/source/hw/rtaccel"
    tar -xf "$tarball" -C "$dir/source" --strip-components=1

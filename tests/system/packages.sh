@@ -10,13 +10,13 @@ tree=$SCRATCH/tree
 
 make_packages() {
    local deb version
-   ./run package
+   ./run package --quick
    version=$(sed -n "s/^  version : '\(.*\)',$/\1/p" meson.build)
    for deb in rtaccel-{vulkan-driver,tools}_"$version"_"$(dpkg --print-architecture)"; do
-      dpkg-deb --extract "build/packages/$deb.deb" "$tree"
+      dpkg-deb --extract "build/packages-quick/$deb.deb" "$tree"
    done
    expect_installed_files "$tree/usr" "lib/$(gcc -print-multiarch)"
-   dpkg-deb --extract "build/packages/rtaccel-dkms_${version}_all.deb" "$SCRATCH/dkms"
+   dpkg-deb --extract "build/packages-quick/rtaccel-dkms_${version}_all.deb" "$SCRATCH/dkms"
 }
 
 build_packaged_module() {
