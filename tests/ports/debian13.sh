@@ -19,10 +19,17 @@ make_system() {
    in_system apt-get update
 }
 
+# check_verb VERB: also reports its time and its last line, and keeps its output.
+check_verb() {
+   local log=$ROOT/build/test-logs/ports/debian13-$1.out start=$SECONDS
+   check "./run $1" logged "$log" in_system ./run "$1"
+   echo "# $((SECONDS - start)) s: $(tail -n 1 "$log")"
+}
+
 # The cloud kernel has no DRM, so DKMS must pass it over.
 dkms_builds() {
    local install=(in_system apt-get install --yes --no-install-recommends) release
-   "${install[@]}" linux-headers-{,cloud-}amd64
+   "${install[@]}" tiny-initramfs linux-headers-{,cloud-}amd64
    "${install[@]}" "linux-headers-amd64/$ROOT_SUITE-backports"
    "${install[@]}" "/rtaccel/build/packages/$(basename "$system"/rtaccel/build/packages/*-dkms_*)"
    for release in "$system"/usr/lib/modules/*; do
@@ -41,8 +48,8 @@ if ((EUID != 0)); then
 fi
 need_packages roots test
 check "a fresh system is made" make_system
-check "./run demo" in_system ./run demo
-check "./run test" in_system ./run test
-check "./run package" in_system ./run package
+for verb in demo test package; do
+   check_verb "$verb"
+done
 check "DKMS builds for the oldest and the newest kernel, beside one without DRM" dkms_builds
 finish
