@@ -10,8 +10,7 @@
 #define MIN_CHUNK_SIZE 4096
 #define MAX_CHUNK_SIZE (1024ULL * 1024)
 
-/* A chunk of packets grows in place to that size first, or to this inside a render pass instance.
- */
+/* A chunk of packets first grows to that size, or to this one inside a render pass instance. */
 #define MAX_BATCH_SIZE (64ULL * 1024 * 1024)
 
 static void
