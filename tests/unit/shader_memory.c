@@ -60,6 +60,7 @@ plan(struct access *a, uint64_t *seed)
    const uint32_t shuffle = (uint32_t[]){0, 0x14, 0x27}[next_random(seed) % 3];
    const uint32_t pages = a->scalar_base || next_random(seed) % 2 ? 1 : PAGES;
    const uint32_t density = next_random(seed) % 2 ? LANES : 1 + next_random(seed) % LANES;
+   const bool inactive_in_step = next_random(seed) % 2;
    const bool overruns = a->space != GLOBAL && next_random(seed) % 3 == 0;
    const uint32_t room = PAGE - (LANES - 1) * stride - bytes;
    const uint32_t start = overruns && a->space == SHARED ? room + 1 + next_random(seed) % 200
@@ -84,7 +85,7 @@ plan(struct access *a, uint64_t *seed)
          a->rows[ROW_HIGH][lane] = base >> 32;
          a->rows[ROW_SIZE][lane] = size;
       }
-      if (active)
+      if (active || inactive_in_step)
          a->rows[ROW_OFFSET][lane] = offset - IMMEDIATE;
    }
 }
