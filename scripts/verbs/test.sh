@@ -39,7 +39,7 @@ while (($#)); do
 done
 groups=(exec test)
 if ((${#suites[@]} == 0)); then
-   suites=(lint unit vulkan kernel system)
+   suites=(lint unit vulkan system kernel)
    # All at once: a package that came later could bring new system headers, and a rebuild.
    groups+=(lint bench package)
    ! can_run_guest || groups+=(vm debug selftests)
@@ -172,9 +172,9 @@ run_steps() {
    wait
 }
 
-# Takes whatever time the earlier steps leave. The step that needs a part reports its failure.
+# Runs beside the earlier steps, which fill the gaps when it can use only one core. The step that
+# needs a part reports its failure.
 build_guest_parts() {
-   renice --priority 19 --pid "$BASHPID"
    need_qemu
    need_kernel stock
    [[ ${suites[*]} != *kernel* ]] || need_kernel debug
