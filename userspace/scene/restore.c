@@ -2,7 +2,7 @@
 
 /*
  * Restores a scene at the cost of one copy. The device reads the blobs straight from the file's
- * mapping, and the driver checks them as it goes. Meanwhile this thread copies the normals, and
+ * mapping, and the driver checks them as it goes. Meanwhile a second thread copies the normals, and
  * hashes them while they are in the cache.
  *
  * The file may change meanwhile, so only copies of its tables are used. This code just notices that
@@ -12,6 +12,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -43,6 +44,10 @@ struct restore {
    uint64_t *handles; /* the top level's, as stored */
    uint64_t handle_count;
    atomic_bool refused; /* the driver found a blob damaged */
+
+   pthread_t thread; /* copies the normals */
+   bool has_thread;
+   bool tables_intact;
 };
 
 static bool
@@ -107,9 +112,49 @@ survey_blobs(struct restore *restore)
    return !outlined || outline == tables->extension.outline;
 }
 
+/* Also finds whether the checksum of the tables, which covers the normals, is right. */
+static void *
+copy_normals(void *data)
+{
+   struct restore *restore = data;
+   const struct rta_scene_tables *tables = &restore->scene->tables;
+   const struct rta_mapped_buffer *buffer = restore->scene->triangles;
+   const uint8_t *copy = (const uint8_t *)tables->header;
+   const size_t first = rta_scene_triangles_offset(tables->header);
+   const size_t end = first + rta_scene_triangles_size(tables->header);
+   XXH3_state_t *state = XXH3_createState();
+
+   if (!state)
+      rta_fatal("out of memory");
+   XXH3_64bits_reset(state);
+   XXH3_64bits_update(state, copy + RTA_SCENE_CHECKED_FROM, first - RTA_SCENE_CHECKED_FROM);
+   for (size_t at = first; at < end; at += COPY_STEP) {
+      const size_t size = end - at < COPY_STEP ? end - at : COPY_STEP;
+      uint8_t step[COPY_STEP];
+
+      /* The file may change, and VRAM is slow to read, so neither is hashed. */
+      memcpy(step, restore->file->bytes.data + at, size);
+      memcpy((uint8_t *)buffer->map + (at - first), step, size);
+      XXH3_64bits_update(state, step, size);
+   }
+   XXH3_64bits_update(state, copy + end, rta_scene_tables_size(tables->header) - end);
+
+   restore->tables_intact = XXH3_64bits_digest(state) == tables->header->checksum;
+   XXH3_freeState(state);
+   return NULL;
+}
+
+static void
+start_copying_normals(struct restore *restore)
+{
+   restore->has_thread = !pthread_create(&restore->thread, NULL, copy_normals, restore);
+   if (!restore->has_thread)
+      copy_normals(restore);
+}
+
 /* The normals share the first buffer, since a larger one is likelier to get large pages. */
 static void
-allocate_memory(const struct restore *restore)
+allocate_memory(struct restore *restore)
 {
    struct rta_scene *scene = restore->scene;
    const uint32_t top = scene->tables.header->mesh_count;
@@ -123,8 +168,10 @@ allocate_memory(const struct restore *restore)
          size += rta_round_up(restore->sizes[end], RTA_ACCEL_ALIGNMENT);
 
       struct rta_mapped_buffer *slab = rta_buffer_create(restore->gpu, RTA_MEMORY_VRAM, size);
-      if (!scene->triangles)
+      if (!scene->triangles) {
          scene->triangles = slab;
+         start_copying_normals(restore);
+      }
       for (uint32_t i = first; i < end; i++) {
          scene->structures[i] =
             rta_accel_create_in(restore->gpu, slab, offset,
@@ -197,56 +244,34 @@ start_deserializing(struct restore *restore)
    return batch.fence;
 }
 
-/* Returns whether the checksum of the tables, which covers the normals, is right. */
 static bool
-copy_normals(const struct restore *restore)
-{
-   const struct rta_scene_tables *tables = &restore->scene->tables;
-   const struct rta_mapped_buffer *buffer = restore->scene->triangles;
-   const uint8_t *copy = (const uint8_t *)tables->header;
-   const size_t first = rta_scene_triangles_offset(tables->header);
-   const size_t end = first + rta_scene_triangles_size(tables->header);
-   XXH3_state_t *state = XXH3_createState();
-
-   if (!state)
-      rta_fatal("out of memory");
-   XXH3_64bits_reset(state);
-   XXH3_64bits_update(state, copy + RTA_SCENE_CHECKED_FROM, first - RTA_SCENE_CHECKED_FROM);
-   for (size_t at = first; at < end; at += COPY_STEP) {
-      const size_t size = end - at < COPY_STEP ? end - at : COPY_STEP;
-      uint8_t step[COPY_STEP];
-
-      /* The file may change, and VRAM is slow to read, so neither is hashed. */
-      memcpy(step, restore->file->bytes.data + at, size);
-      memcpy((uint8_t *)buffer->map + (at - first), step, size);
-      XXH3_64bits_update(state, step, size);
-   }
-   XXH3_64bits_update(state, copy + end, rta_scene_tables_size(tables->header) - end);
-
-   const uint64_t checksum = XXH3_64bits_digest(state);
-   XXH3_freeState(state);
-   return checksum == tables->header->checksum;
-}
-
-static bool
-restore_scene(struct restore *restore)
+restore_structures(struct restore *restore)
 {
    struct rta_gpu *gpu = restore->gpu;
 
-   if (!copy_tables(restore) || !survey_blobs(restore))
-      return false;
-
-   allocate_memory(restore);
    if (!patch_handles(restore))
       return false;
 
    const uint64_t mark = rta_gpu_mark(gpu);
    VkFence fence = start_deserializing(restore);
-   const bool intact = copy_normals(restore);
 
    RTA_VK(vkWaitForFences(gpu->device, 1, &fence, VK_TRUE, UINT64_MAX));
    rta_gpu_release_since(gpu, mark);
-   return intact && !restore->refused;
+   return !restore->refused;
+}
+
+static bool
+restore_scene(struct restore *restore)
+{
+   if (!copy_tables(restore) || !survey_blobs(restore))
+      return false;
+
+   allocate_memory(restore);
+
+   const bool restored = restore_structures(restore);
+   if (restore->has_thread)
+      pthread_join(restore->thread, NULL);
+   return restored && restore->tables_intact;
 }
 
 /* False if the path is no regular file with something in it, or cannot be read. */
