@@ -27,7 +27,7 @@
 #define HASH_SLOTS  (UINT64_C(2) * MAX_TOUCHED)
 
 /* Packets are fetched in groups, so that the cache misses on their headers overlap. */
-#define GROUP 16
+#define GROUP 32
 
 /* Less than this is done sooner than another core wakes up. A core takes about a share at once. */
 #define WORTH_SHARING (UINT64_C(256) << 10)
@@ -86,7 +86,7 @@ struct batch {
 };
 
 /* NULL if the table is full. */
-static struct touched_page *
+RTA_INLINE struct touched_page *
 find_page(struct batch *batch, uintptr_t number)
 {
    for (uint32_t slot = (number * 0x9e3779b97f4a7c15ULL >> 40) % HASH_SLOTS;;
@@ -142,16 +142,13 @@ static bool
 peek(struct rta_core *core, struct batch *batch, uint64_t address, void *dst, uint64_t size)
 {
    for (uint64_t done = 0; done < size;) {
-      struct rta_extent extent;
+      const uint64_t at = address + done;
+      const uint64_t piece = RTA_MIN(size - done, RTA_PAGE_SIZE - at % RTA_PAGE_SIZE);
+      const uint8_t *host = find_contiguous(core, batch, at, piece, false);
 
-      if (!rta_core_translate(core, address + done, &extent))
+      if (!host || !claim(batch, host, piece, false))
          return false;
-
-      const uint64_t offset = address + done - extent.address;
-      const uint64_t piece = RTA_MIN(size - done, extent.size - offset);
-      if (!claim(batch, extent.host + offset, piece, false))
-         return false;
-      memcpy((uint8_t *)dst + done, extent.host + offset, piece);
+      memcpy((uint8_t *)dst + done, host, piece);
       done += piece;
    }
    return true;
