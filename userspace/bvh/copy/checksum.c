@@ -25,7 +25,8 @@ RTA_THIS_PATH(rta_stream_copy)(void *dst, void *kept, const void *src, size_t si
    const uint8_t *from = src;
    uint8_t *to = dst;
 
-   memmove(to, from, head);
+   if (head)
+      memmove(to, from, head);
    for (size_t line = head; line < end; line += RTA_CACHE_LINE) {
       __builtin_prefetch((const void *)((uintptr_t)next + line));
       UNROLLED
@@ -39,5 +40,6 @@ RTA_THIS_PATH(rta_stream_copy)(void *dst, void *kept, const void *src, size_t si
       memcpy(kept, from, head);
       memcpy((uint8_t *)kept + end, from + end, size - end);
    }
-   memmove(to + end, from + end, size - end);
+   if (end < size)
+      memmove(to + end, from + end, size - end);
 }

@@ -31,7 +31,7 @@
 
 /* Less than this is done sooner than another core wakes up. A core takes about a share at once. */
 #define WORTH_SHARING (UINT64_C(256) << 10)
-#define SHARE_BYTES   (UINT64_C(64) << 10)
+#define SHARE_BYTES   (UINT64_C(128) << 10)
 
 /* If the rest of the stream looks like this much to copy, it is written past the caches. */
 #define WORTH_STREAMING (UINT64_C(1) << 20)
