@@ -207,17 +207,17 @@ copy_piece(void *dst, void *kept, const void *src, uint64_t size, bool stream, c
       memcpy(kept, src, size);
 }
 
-/* Returns the chunk's checksum. */
+/* Returns the chunk's checksum. A streamed copy prefetches as much from next. */
 static uint64_t
 write_chunk(const struct copy_job *copy, const struct share *share, const struct chunk *chunk,
-            const uint8_t *src)
+            const uint8_t *src, const void *next)
 {
    for (uint64_t done = 0; done < chunk->size;) {
       const struct rta_span piece = rta_window_piece(
          &share->body, copy->layout.structure + chunk->offset + done, chunk->size - done);
 
       copy_piece(piece.data, NULL, src + done, piece.size, streams(copy),
-                 ahead_of(copy, src + done));
+                 (const void *)((uintptr_t)next + done));
       done += piece.size;
    }
    return RTA_BEST_PATH(rta_checksum)(src, chunk->size);
@@ -229,15 +229,16 @@ write_chunk_with_handles(const struct copy_job *copy, const struct share *share,
                          const struct chunk *chunk, uint64_t *checksum)
 {
    _Alignas(RTA_CACHE_LINE) uint8_t bytes[RTA_BLOB_CHUNK_SIZE];
+   const uint8_t *src = (const uint8_t *)copy->src.data + chunk->offset;
    const uint64_t count = chunk->end_handle - chunk->first_handle;
    uint64_t handles[HANDLES_PER_CHUNK];
 
-   memcpy(bytes, (const uint8_t *)copy->src.data + chunk->offset, chunk->size);
+   memcpy(bytes, src, chunk->size);
    for (uint64_t i = 0; i < count; i++) {
       handles[i] = rta_load_u64(bytes + address_offset(i));
       rta_store_u64(bytes + address_offset(i), 0);
    }
-   *checksum = write_chunk(copy, share, chunk, bytes);
+   *checksum = write_chunk(copy, share, chunk, bytes, src + chunk->size);
    return rta_blob_write(&copy->blob, handle_offset(chunk->first_handle), handles,
                          count * sizeof(*handles));
 }
@@ -256,7 +257,8 @@ serialize_task(struct rta_bvh_job *job, uint32_t task)
       if (chunk.first_handle < chunk.end_handle)
          reached = write_chunk_with_handles(copy, &share, &chunk, &share.checksums[i]);
       else
-         share.checksums[i] = write_chunk(copy, &share, &chunk, src + chunk.offset);
+         share.checksums[i] = write_chunk(copy, &share, &chunk, src + chunk.offset,
+                                          ahead_of(copy, src + chunk.offset));
       share.checksums[i] += share.first + i;
    }
    if (!reached || !rta_blob_write(&copy->blob, share.checksums_offset, share.checksums,
@@ -369,29 +371,38 @@ read_chunk(const struct copy_job *copy, const struct share *share, const struct 
    return RTA_BEST_PATH(rta_checksum)(gathered, chunk->size);
 }
 
+RTA_INLINE bool
+is_active(const struct rta_window *window, const uint8_t *contiguous, uint64_t instance_offset)
+{
+   const uint64_t offset = instance_offset + offsetof(struct rta_bvh_instance, active);
+   uint32_t active;
+
+   if (contiguous)
+      return rta_load_u32(contiguous + offset);
+   rta_window_read(window, offset, &active, sizeof(active));
+   return active;
+}
+
 static bool
 restore_addresses(const struct copy_job *copy, const struct share *share, const struct chunk *chunk)
 {
-   uint64_t handles[HANDLES_PER_CHUNK];
+   const uint64_t first = chunk->first_handle, count = chunk->end_handle - first;
+   const uint64_t start = copy->layout.structure + rta_instance_offset(first);
+   const uint8_t *contiguous = share->body.blob;
+   uint8_t *addresses = (uint8_t *)copy->dst.data + address_offset(first);
+   uint64_t gathered[HANDLES_PER_CHUNK];
+   const uint8_t *handles = contiguous ? contiguous + handle_offset(first) : (uint8_t *)gathered;
 
-   if (!rta_blob_read(&copy->blob, handle_offset(chunk->first_handle), handles,
-                      (chunk->end_handle - chunk->first_handle) * sizeof(*handles)))
+   if (!contiguous &&
+       !rta_blob_read(&copy->blob, handle_offset(first), gathered, count * sizeof(*gathered)))
       return false;
 
    /* An inactive instance stays so, whatever the application has made of its handle. */
-   for (uint64_t i = chunk->first_handle; i < chunk->end_handle; i++) {
-      const uint64_t offset = copy->layout.structure + rta_instance_offset(i) +
-                              offsetof(struct rta_bvh_instance, active);
-      const struct rta_span piece = rta_window_piece(&share->body, offset, sizeof(uint32_t));
-      uint32_t active;
+   for (uint64_t i = 0; i < count; i++) {
+      const uint64_t offset = i * sizeof(struct rta_bvh_instance);
 
-      if (piece.size == sizeof(active))
-         active = rta_load_u32(piece.data);
-      else
-         rta_window_read(&share->body, offset, &active, sizeof(active));
-      if (active)
-         rta_store_u64((uint8_t *)copy->dst.data + address_offset(i),
-                       handles[i - chunk->first_handle]);
+      if (is_active(&share->body, contiguous, start + offset))
+         rta_store_u64(addresses + offset, rta_load_u64(handles + i * sizeof(uint64_t)));
    }
    return true;
 }
