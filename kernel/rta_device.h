@@ -10,7 +10,9 @@
  *         rta_vram.lock
  *   rta_engine.lock, then a fence's own lock
  *
- * Only the last two are taken on the way to signalling a fence.
+ * Only the last two are taken on the way to signalling a fence. Freeing a buffer
+ * takes bos_lock and the locks below it, so nobody who holds one of those may
+ * drop a buffer's last reference.
  */
 
 #ifndef RTA_DEVICE_H

@@ -142,42 +142,30 @@ static struct rta_signal *rta_signals_create(struct drm_file *file,
 }
 
 /*
- * Not drm_gpuvm_exec.num_fences. After contention, the drm_exec of early 6.12
- * releases keeps the buffer that it waited for. If another thread has unbound that
- * meanwhile, drm_gpuvm reserves no slot in it but still adds the fence.
- */
-static int rta_submit_reserve_fences(struct drm_exec *exec)
-{
-	struct drm_gem_object *obj;
-
-	for (unsigned long i = 0; (obj = drm_exec_obj(exec, i)); i++) {
-		int ret = dma_resv_reserve_fences(obj->resv, 1);
-
-		if (ret)
-			return ret;
-	}
-
-	return 0;
-}
-
-/*
  * The address space's reservation lock also keeps a queue's fences in the order
  * of its jobs. On success the job is the scheduler's.
  */
 static int rta_submit_push(struct rta_job *job, struct rta_signal *signals, u32 signal_count)
 {
+	struct rta_vm *vm = job->client->vm;
 	struct drm_gpuvm_exec exec = {
-		.vm = &job->client->vm->base,
+		.vm = &vm->base,
 		.flags = DRM_EXEC_INTERRUPTIBLE_WAIT | DRM_EXEC_IGNORE_DUPLICATES,
+		.num_fences = 1,
 	};
 	struct dma_fence *fence;
 	int ret;
 
-	ret = drm_gpuvm_exec_lock(&exec);
+	/*
+	 * After contention, drm_exec keeps the buffer that it wanted while it holds
+	 * no lock. An unbind in that gap would leave it with the last reference,
+	 * and a buffer cannot be freed under reservation locks.
+	 */
+	ret = mutex_lock_interruptible(&vm->lock);
 	if (ret)
 		return ret;
 
-	ret = rta_submit_reserve_fences(&exec.exec);
+	ret = drm_gpuvm_exec_lock(&exec);
 	if (ret)
 		goto out;
 
@@ -197,8 +185,9 @@ static int rta_submit_push(struct rta_job *job, struct rta_signal *signals, u32 
 
 	trace_rta_job_submit(job);
 	drm_sched_entity_push_job(&job->base);
-out:
 	drm_gpuvm_exec_unlock(&exec);
+out:
+	mutex_unlock(&vm->lock);
 	return ret;
 }
 

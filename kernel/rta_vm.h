@@ -23,7 +23,10 @@ struct rta_vm {
 	/** @root: Physical address of the root table, for ring entries. */
 	u64 root;
 
-	/** @lock: Guards the tree of mappings, @mapping_count and @pt. */
+	/**
+	 * @lock: Guards the tree of mappings, @mapping_count and @pt. While it
+	 * is held, every mapped buffer keeps its mapping's reference.
+	 */
 	struct mutex lock;
 
 	/** @mapping_count: Number of mappings. */

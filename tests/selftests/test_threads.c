@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "harness.h"
+#include "udmabuf.h"
 
 #define THREADS 4
 #define RACE_ROUNDS 300
@@ -74,11 +75,27 @@ static void *submit_until_told(void *data)
 	return NULL;
 }
 
+/* Each kind of buffer takes other locks when it is freed. */
+static __u32 shared_buffer_new(const struct client *client, unsigned int kind)
+{
+	__u32 handle;
+	int fd;
+
+	if (kind % 3 < 2)
+		return bo_new(client, PAGE, kind % 3 ? SYSTEM : VRAM, DRM_RTACCEL_BO_SHAREABLE);
+
+	fd = udmabuf_new(PAGE, NULL);
+	CHECK_EQ(bo_import(client, fd, &handle), 0);
+	close(fd);
+	return handle;
+}
+
 /*
  * A submission locks every shared buffer that is bound. After contention it drops all of its
  * locks, and starts again from the buffer that it wanted. The unbind has to come in that gap, so
- * it runs on the submitter's CPU at a higher priority. The debug kernel feigns the contention, and
- * its checks are the judge.
+ * it runs on the submitter's CPU at a higher priority. The buffers have no handles by then, so a
+ * submission that still held one would be the one to free it. The debug kernel feigns the
+ * contention, and its checks are the judge.
  */
 TEST(submission_races_with_the_unbinding_of_a_shared_buffer)
 {
@@ -95,18 +112,16 @@ TEST(submission_races_with_the_unbinding_of_a_shared_buffer)
 		skip("it takes a real-time priority");
 
 	for (int round = 0; round < RACE_ROUNDS; round++) {
-		__u32 handles[RACE_BUFFERS];
-
 		/* A buffer that already has a fence of this queue would need no slot. */
-		for (size_t i = 0; i < ARRAY_SIZE(handles); i++) {
-			handles[i] = bo_new(client, PAGE, VRAM, DRM_RTACCEL_BO_SHAREABLE);
-			bind_range(client, FREE_ADDRESS + i * PAGE, PAGE, handles[i], 0);
+		for (unsigned int i = 0; i < RACE_BUFFERS; i++) {
+			const __u32 handle = shared_buffer_new(client, round + i);
+
+			bind_range(client, FREE_ADDRESS + i * PAGE, PAGE, handle, 0);
+			bo_close(client, handle);
 		}
 		usleep(round % 50 * 20);
-		unbind_range(client, FREE_ADDRESS, ARRAY_SIZE(handles) * PAGE);
+		unbind_range(client, FREE_ADDRESS, RACE_BUFFERS * PAGE);
 		usleep(1000);
-		for (size_t i = 0; i < ARRAY_SIZE(handles); i++)
-			bo_close(client, handles[i]);
 	}
 
 	__atomic_store_n(&submitter.stop, true, __ATOMIC_RELAXED);
