@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Holds the operations of simd/vector.h to plain C. This is compiled once for each path. */
+/* Holds the operations of simd/ to plain C. This is compiled once for each path. */
 
 #include "simd_check.h"
 
-#include "simd/vector.h"
+#include "simd/compare.h"
 
 /* Which NaN an operation makes differs between CPUs. */
 static bool
@@ -35,13 +35,21 @@ RTA_THIS_PATH(simd_check)(const uint32_t operands[3][SIMD_CHECK_LANES])
    const vfloat x = (vfloat)a, y = (vfloat)b, z = (vfloat)c;
    const vfloat numbers = min_float(x, splat_float(INFINITY));
    float least = INFINITY;
+   uint8_t few_values[64];
+   uint64_t matches = 0;
 
    for (unsigned i = 0; i < LANES; i++)
       least = numbers[i] < least ? numbers[i] : least;
+   for (unsigned i = 0; i < sizeof(few_values); i++) {
+      few_values[i] = ((const uint8_t *)operands[1])[i] & 0x81;
+      matches |= (uint64_t)(few_values[i] == few_values[0]) << i;
+   }
    stream_vector(&copy, operands[0]);
 
    EXPECT_UINT(min_uint, a[i] < b[i] ? a[i] : b[i], a, b)
    EXPECT_UINT(max_uint, a[i] > b[i] ? a[i] : b[i], a, b)
+   EXPECT_UINT(multiply_high, (uint64_t)a[i] * b[i] >> 32, a, b)
+   EXPECT_UINT(divide_uint, a[i] / (b[i] | 1), a, b | 1)
    EXPECT_UINT(blend, c[0] >> (LANES + i) & 1 ? a[i] : b[i], c[0], 1, a, b)
    EXPECT_FLOAT(min_float, x[i] < y[i] ? x[i] : y[i], x, y)
    EXPECT_FLOAT(max_float, x[i] > y[i] ? x[i] : y[i], x, y)
@@ -53,6 +61,7 @@ RTA_THIS_PATH(simd_check)(const uint32_t operands[3][SIMD_CHECK_LANES])
    EXPECT_FLOAT(round_even, rintf(x[i]), x)
    EXPECT_FLOAT(floats_from_bytes, bytes[i], bytes)
    EXPECT(to_bits, (to_bits(a < b) >> i & 1) == (a[i] < b[i]) && to_bits(a < b) >> LANES == 0)
+   EXPECT(match_bytes, match_bytes(few_values, few_values[0]) == matches)
    EXPECT(reduce_min_float, reduce_min_float(numbers) == least)
    EXPECT(stream_vector, copy[i] == a[i])
    return NULL;

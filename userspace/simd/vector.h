@@ -133,6 +133,37 @@ max_uint(vuint a, vuint b)
        a[i] > b[i] ? a[i] : b[i]);
 }
 
+static inline vuint
+multiply_high(vuint a, vuint b)
+{
+#ifdef INTRINSIC
+   typedef uint64_t vwide __attribute__((vector_size(WIDTH)));
+   const vwide even = (vwide)INTRINSIC(mul_epu32)((native)a, (native)b);
+   const vwide odd =
+      (vwide)INTRINSIC(mul_epu32)((native)((vwide)a >> 32), (native)((vwide)b >> 32));
+   return (vuint)(even >> 32 | odd >> 32 << 32);
+#elif defined(RTA_NEON)
+   return vuzp2q_u32((vuint)vmull_u32(vget_low_u32(a), vget_low_u32(b)),
+                     (vuint)vmull_high_u32(a, b));
+#else
+   EACH_LANE(vuint, (uint64_t)a[i] * b[i] >> 32);
+#endif
+}
+
+/* No divisor may be zero. */
+static inline vuint
+divide_uint(vuint a, vuint b)
+{
+#if WIDTH == 64
+   /* A double's quotient of two 32-bit numbers never rounds up to the next integer. */
+   typedef double vdouble __attribute__((vector_size(2 * WIDTH)));
+   return __builtin_convertvector(
+      __builtin_convertvector(a, vdouble) / __builtin_convertvector(b, vdouble), vuint);
+#else
+   EACH_LANE(vuint, a[i] / b[i]);
+#endif
+}
+
 /* These two give b if either is a NaN. */
 static inline vfloat
 min_float(vfloat a, vfloat b)
@@ -225,6 +256,18 @@ floats_from_bytes(const uint8_t bytes[LANES])
 #else
    EITHER(vfloat, _mm256_cvtepi32_ps(_mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)bytes))),
           bytes[i]);
+#endif
+}
+
+/*
+ * For a function that takes vectors and returns to code that may use SSE. The compiler leaves the
+ * registers' upper halves in use there, which slows that code down.
+ */
+RTA_INLINE void
+leave_vector_code(void)
+{
+#ifdef INTRINSIC
+   _mm256_zeroupper();
 #endif
 }
 

@@ -8,7 +8,7 @@
 #include <stdint.h>
 
 #include "simd/paths.h"
-#include "simd/vec4.h"
+#include "simd/streaming.h"
 
 /* XXH3_64bits(). */
 typedef uint64_t rta_checksum_func(const void *data, size_t size);
@@ -22,13 +22,5 @@ RTA_DECLARE_PATHS(rta_checksum_func, rta_checksum);
 typedef void rta_stream_copy_func(void *dst, void *kept, const void *src, size_t size,
                                   const void *next);
 RTA_DECLARE_PATHS(rta_stream_copy_func, rta_stream_copy);
-
-RTA_INLINE void
-rta_end_streaming(void)
-{
-#ifdef __SSE2__
-   _mm_sfence();
-#endif
-}
 
 #endif

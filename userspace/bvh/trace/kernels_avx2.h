@@ -5,6 +5,7 @@
 #ifndef RTA_KERNELS_AVX2_H
 #define RTA_KERNELS_AVX2_H
 
+#include "simd/sort_avx2.h"
 #include "kernels.h"
 
 #define HALF 8
@@ -176,16 +177,6 @@ cull_stack(struct rta_lane *lane)
       from += HALF;
    } while (RTA_UNLIKELY(from < depth));
    lane->depth = to;
-}
-
-RTA_INLINE uint64_t
-match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
-{
-   const __m256i wanted = _mm256_set1_epi8((char)value);
-   const uint32_t low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(load(bytes), wanted));
-   const uint32_t high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(load(bytes + 32), wanted));
-
-   return (uint64_t)high << 32 | low;
 }
 
 RTA_INLINE vuint

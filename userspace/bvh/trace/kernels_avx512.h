@@ -5,6 +5,7 @@
 #ifndef RTA_KERNELS_AVX512_H
 #define RTA_KERNELS_AVX512_H
 
+#include "simd/sort_avx2.h"
 #include "kernels.h"
 
 struct children {
@@ -123,12 +124,6 @@ cull_stack(struct rta_lane *lane)
       from += 16;
    } while (RTA_UNLIKELY(from < depth));
    lane->depth = to;
-}
-
-RTA_INLINE uint64_t
-match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
-{
-   return _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(bytes), _mm512_set1_epi8((char)value));
 }
 
 RTA_INLINE vuint

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The steps of traversal that NEON does better than plain C. kernels_portable.h has the others. */
+/* The steps of traversal that NEON does better than plain C. Only for kernels_portable.h. */
 
 #ifndef RTA_KERNELS_NEON_H
 #define RTA_KERNELS_NEON_H
@@ -50,21 +50,6 @@ test_children(const struct rta_lane *lane, const uint8_t *node)
    }
    children.mask = vaddvq_u32(bits);
    return children;
-}
-
-RTA_INLINE uint64_t
-match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
-{
-   const uint8x16_t weights = {1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128};
-   uint8x16_t bits[RTA_TRACE_LANES / WIDTH];
-
-   UNROLLED
-   for (unsigned i = 0; i < RTA_TRACE_LANES / WIDTH; i++)
-      bits[i] = vceqq_u8(vld1q_u8(bytes + i * WIDTH), vdupq_n_u8(value)) & weights;
-
-   /* Three rounds of pairwise sums gather each eight bytes into one. */
-   const uint8x16_t fours = vpaddq_u8(vpaddq_u8(bits[0], bits[1]), vpaddq_u8(bits[2], bits[3]));
-   return ((uint64x2_t)vpaddq_u8(fours, fours))[0];
 }
 
 RTA_INLINE vfloat

@@ -7,6 +7,12 @@
 
 #include "kernels.h"
 
+struct children {
+   int32_t keys[RTA_BVH_WIDTH];
+   uint32_t links[RTA_BVH_WIDTH];
+   uint32_t mask;
+};
+
 #ifdef RTA_NEON
 #include "kernels_neon.h"
 #else
@@ -98,26 +104,6 @@ cull_stack(struct rta_lane *lane)
    }
    lane->depth = kept;
 }
-
-#ifndef RTA_NEON
-RTA_INLINE uint64_t
-match_bytes(const uint8_t bytes[RTA_TRACE_LANES], uint8_t value)
-{
-   uint64_t mask = 0;
-
-#ifdef __SSE2__
-   for (size_t i = 0; i < RTA_TRACE_LANES; i += sizeof(__m128i)) {
-      const __m128i some = _mm_loadu_si128((const __m128i *)(bytes + i));
-
-      mask |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(some, _mm_set1_epi8((char)value))) << i;
-   }
-#else
-   for (int i = 0; i < RTA_TRACE_LANES; i++)
-      mask |= (uint64_t)(bytes[i] == value) << i;
-#endif
-   return mask;
-}
-#endif
 
 RTA_INLINE vuint
 load_corners(const uint8_t *corners)

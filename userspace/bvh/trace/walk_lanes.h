@@ -11,6 +11,7 @@
 #ifndef RTA_WALK_LANES_H
 #define RTA_WALK_LANES_H
 
+#include "simd/compare.h"
 #include "walk_leaves.h"
 
 /* A kind of step waits for more lanes while this many times as many have another to take. */

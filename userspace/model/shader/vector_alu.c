@@ -27,8 +27,8 @@
    X(IMAD, 3, (a * b + c))                                                                         \
    X(IMUL_HIGH, 2, multiply_high_signed(a, b))                                                     \
    X(UMUL_HIGH, 2, multiply_high(a, b))                                                            \
-   X(UDIV, 2, divide(a, nonzero(b)))                                                               \
-   X(UMOD, 2, a - divide(a, nonzero(b)) * nonzero(b))                                              \
+   X(UDIV, 2, divide_uint(a, nonzero(b)))                                                          \
+   X(UMOD, 2, a - divide_uint(a, nonzero(b)) * nonzero(b))                                         \
    X(IMIN, 2, choose(I(a) < I(b), a, b))                                                           \
    X(IMAX, 2, choose(I(a) > I(b), a, b))                                                           \
    X(UMIN, 2, min_uint(a, b))                                                                      \
@@ -212,9 +212,7 @@ run_link(struct rta_wave *wave, const struct rta_op *op, struct operation operat
    }
    if (op->continues)
       return ((link_function)op[1].link)(wave, op + 1 CARRY(PASSED));
-#if CARRIES
-   _mm256_zeroupper();
-#endif
+   leave_vector_code();
    return operation.form == COMPARES && op->splits ? rta_split(wave, op + 1, lanes) : op + 1;
 }
 

@@ -15,28 +15,10 @@
 /* Adding it rounds a small float to an integer, which is left in the low bits of the sum. */
 #define ROUNDER 0x1.8p23F
 
-typedef uint64_t vwide __attribute__((vector_size(WIDTH)));
-
 static inline vint
 is_number(vfloat a)
 {
    return (vint)((vuint)a & INT32_MAX) <= (vint)splat_float(INFINITY);
-}
-
-static inline vuint
-multiply_high(vuint a, vuint b)
-{
-#ifdef INTRINSIC
-   const vwide even = (vwide)INTRINSIC(mul_epu32)((native)a, (native)b);
-   const vwide odd =
-      (vwide)INTRINSIC(mul_epu32)((native)((vwide)a >> 32), (native)((vwide)b >> 32));
-   return (vuint)(even >> 32 | odd >> 32 << 32);
-#elif defined(RTA_NEON)
-   return vuzp2q_u32((vuint)vmull_u32(vget_low_u32(a), vget_low_u32(b)),
-                     (vuint)vmull_high_u32(a, b));
-#else
-   EACH_LANE(vuint, (uint64_t)a[i] * b[i] >> 32);
-#endif
 }
 
 static inline vuint
@@ -49,19 +31,6 @@ static inline vuint
 nonzero(vuint a)
 {
    return max_uint(a, splat(1));
-}
-
-/* A double's quotient of two 32-bit numbers never rounds up to the next integer. */
-static inline vuint
-divide(vuint a, vuint b)
-{
-#if WIDTH == 64
-   typedef double vdouble __attribute__((vector_size(2 * WIDTH)));
-   return __builtin_convertvector(
-      __builtin_convertvector(a, vdouble) / __builtin_convertvector(b, vdouble), vuint);
-#else
-   EACH_LANE(vuint, a[i] / b[i]);
-#endif
 }
 
 static inline vuint
