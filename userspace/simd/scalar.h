@@ -27,6 +27,11 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the card is little-end
 
 #define RTA_CACHE_LINE 64
 
+/* Goes through the numbers of the bits that are set, lowest first. */
+#define rta_foreach_bit(bit, mask)                                                                 \
+   for (uint64_t bit, bit##_left = (mask); bit##_left && (bit = __builtin_ctzll(bit##_left), 1);   \
+        bit##_left &= bit##_left - 1)
+
 RTA_INLINE uint64_t
 rta_div_up(uint64_t value, uint64_t divisor)
 {

@@ -11,10 +11,6 @@
 
 #define RTA_LANE(lane) (UINT64_C(1) << (lane))
 
-#define rta_foreach_bit(bit, mask)                                                                 \
-   for (uint64_t bit, bit##_left = (mask); bit##_left && (bit = __builtin_ctzll(bit##_left), 1);   \
-        bit##_left &= bit##_left - 1)
-
 /*
  * A stack starts at the first index, and a bundle adds entries beneath it. It is filled freely up
  * to the second. Past that, a node takes two entries however many of its children were hit, so the

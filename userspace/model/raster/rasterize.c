@@ -248,8 +248,7 @@ add_quads(struct rta_tile *tile, const struct rta_triangle *triangle, uint32_t s
       return;
    }
 
-   RTA_FOREACH_LANE(lane, covered_quads(lanes))
-   {
+   rta_foreach_bit(lane, covered_quads(lanes)) {
       const uint32_t quad = waiting->count++;
 
       waiting->primitives[quad] = &triangle->primitive;
@@ -348,8 +347,7 @@ draw_triangle(struct rta_tile *tile, const struct rta_triangle *triangle, uint32
          return false;
    }
 
-   RTA_FOREACH_LANE(square, squares.touched)
-   {
+   rta_foreach_bit(square, squares.touched) {
       uint64_t coverage[RTA_MAX_SAMPLES] = {0};
 
       if (machine->stopped || !rta_machine_spend(machine, SQUARE_COST))
@@ -364,8 +362,7 @@ void
 RTA_THIS_PATH(rta_rasterize)(struct rta_tile *tile, const struct rta_triangle_block *block,
                              uint64_t triangles)
 {
-   RTA_FOREACH_LANE(i, triangles)
-   {
+   rta_foreach_bit(i, triangles) {
       if (!(tile->state->samples == 1 ? draw_triangle(tile, &block->triangles[i], 1)
                                       : draw_triangle(tile, &block->triangles[i], RTA_MAX_SAMPLES)))
          return;

@@ -157,8 +157,7 @@ begin_task(struct rta_tile *tile, const struct rta_task *task)
 static uint64_t
 keep_own(const struct rta_tile *tile, const struct rta_triangle_block *block, uint64_t triangles)
 {
-   RTA_FOREACH_LANE(i, triangles)
-   {
+   rta_foreach_bit(i, triangles) {
       const struct rta_triangle *triangle = &block->triangles[i];
 
       if (tile->layer < triangle->layer || tile->layer > triangle->last_layer ||

@@ -69,8 +69,7 @@ apply(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes, uint64_t v
    const struct rta_operand *expected = op->operands + op->sources;
    const struct rta_operand *operand = expected - op->destinations;
 
-   RTA_FOREACH_LANE(lane, lanes)
-   {
+   rta_foreach_bit(lane, lanes) {
       const uint64_t old = value;
 
       if (operation == RTA_ATOMIC_COMPARE_EXCHANGE
@@ -124,8 +123,7 @@ run_global(struct rta_wave *wave, const struct rta_op *op)
    if (!sources[0].step && !sources[1].step && !sources[2].step)
       return apply_global(wave, op, wave->active) ? op + 1 : NULL;
 
-   RTA_FOREACH_LANE(lane, wave->active)
-   {
+   rta_foreach_bit(lane, wave->active) {
       if (!apply_global(wave, op, 1ULL << lane))
          return NULL;
    }
@@ -139,8 +137,7 @@ run_shared(struct rta_wave *wave, const struct rta_op *op)
    const struct rta_machine *machine = wave->machine;
    const size_t size = op->destinations == 2 ? sizeof(uint64_t) : sizeof(uint32_t);
 
-   RTA_FOREACH_LANE(lane, wave->active)
-   {
+   rta_foreach_bit(lane, wave->active) {
       const uint64_t offset = rta_lane(wave, op->operands[op->destinations], lane);
       const bool inside = offset + size <= machine->shared_size;
       uint64_t value = 0;

@@ -25,8 +25,7 @@ run_emit_vertex(struct rta_wave *wave, const struct rta_op *op)
    const uint32_t max_vertices = wave->program->interface.max_vertices;
    struct rta_vertex_sink *sink = wave->sink;
 
-   RTA_FOREACH_LANE(lane, wave->active)
-   {
+   rta_foreach_bit(lane, wave->active) {
       if (lane >= sink->lanes || sink->emitted[lane] == max_vertices)
          continue;
 
@@ -41,8 +40,7 @@ run_emit_vertex(struct rta_wave *wave, const struct rta_op *op)
 static const struct rta_op *
 run_end_primitive(struct rta_wave *wave, const struct rta_op *op)
 {
-   RTA_FOREACH_LANE(lane, wave->active)
-   {
+   rta_foreach_bit(lane, wave->active) {
       wave->sink->strip_length[lane] = 0;
    }
    return op + 1;

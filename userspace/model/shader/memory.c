@@ -67,8 +67,7 @@ run(struct rta_wave *wave, const struct rta_op *op, enum rta_space space)
    const bool store = rta_isa_has(op->opcode, RTA_PROP_STORE);
    const struct rta_transfer transfer = rta_transfer(op, space, store);
 
-   RTA_FOREACH_LANE(lane, store ? wave->active : rta_lanes_for(wave, op->operands[0]))
-   {
+   rta_foreach_bit(lane, store ? wave->active : rta_lanes_for(wave, op->operands[0])) {
       transfer_lane(wave, &transfer, op->immediate, lane);
       if (wave->machine->stopped)
          return NULL;

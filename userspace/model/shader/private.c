@@ -27,8 +27,7 @@ run_load(struct rta_wave *wave, const struct rta_op *op)
       const uint32_t displacement = op->immediate + i * WORD;
       uint32_t *to = rta_register(wave, op->operands[i]);
 
-      RTA_FOREACH_LANE(lane, wave->active)
-      {
+      rta_foreach_bit(lane, wave->active) {
          const uint32_t address = rta_lane(wave, offset, lane) + displacement;
          const struct rta_lanes *row = rta_private_row(wave, address);
          unsigned shift;
@@ -50,8 +49,7 @@ run_store(struct rta_wave *wave, const struct rta_op *op)
       const uint32_t displacement = op->immediate + (i - 1) * WORD;
       const struct rta_operand from = op->operands[i];
 
-      RTA_FOREACH_LANE(lane, wave->active)
-      {
+      rta_foreach_bit(lane, wave->active) {
          const uint32_t address = rta_lane(wave, offset, lane) + displacement;
          struct rta_lanes *row = rta_private_row(wave, address);
          unsigned shift;

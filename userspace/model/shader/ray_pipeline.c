@@ -90,8 +90,8 @@ lanes_flagged(struct rta_trace *trace, uint64_t lanes, uint32_t flag)
    if (!flags.step)
       return rta_lane(trace->wave, flags, 0) & flag ? lanes : 0;
 
-   RTA_FOREACH_LANE(lane, lanes)
-   flagged |= (uint64_t)((rta_lane(trace->wave, flags, lane) & flag) != 0) << lane;
+   rta_foreach_bit(lane, lanes)
+      flagged |= (uint64_t)((rta_lane(trace->wave, flags, lane) & flag) != 0) << lane;
    return flagged;
 }
 
@@ -117,8 +117,7 @@ prepare_hits(struct rta_trace *trace, uint64_t lanes, uint64_t triangles, bool c
    const uint32_t first_stride = rta_lane(wave, stride, 0) & RECORD_BITS;
 
    if (offset.step || stride.step) {
-      RTA_FOREACH_LANE(lane, lanes)
-      {
+      rta_foreach_bit(lane, lanes) {
          index[lane] += geometry.lane[lane] * (rta_lane(wave, stride, lane) & RECORD_BITS) +
                         (rta_lane(wave, offset, lane) & RECORD_BITS);
       }
@@ -313,8 +312,8 @@ read_hit_kind(struct rta_wave *wave, uint32_t *out)
    if (!read_value(call->trace, triangles, RTA_QUERY_FRONT_FACE, committed, out))
       return false;
 
-   RTA_FOREACH_LANE(lane, triangles)
-   out[lane] = HIT_KIND_BACK_FACE - out[lane];
+   rta_foreach_bit(lane, triangles)
+      out[lane] = HIT_KIND_BACK_FACE - out[lane];
    return true;
 }
 

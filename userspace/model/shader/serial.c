@@ -130,8 +130,8 @@ compare(struct rta_wave *wave, const struct rta_op *op, operation function)
    for (unsigned i = 0; i < op->sources; i++)
       uniform &= !op->operands[1 + i].step;
 
-   RTA_FOREACH_LANE(lane, uniform ? 1 : wave->active)
-   result |= evaluate(wave, op, function, true, lane) << lane;
+   rta_foreach_bit(lane, uniform ? 1 : wave->active)
+      result |= evaluate(wave, op, function, true, lane) << lane;
    *rta_predicate(wave, op->operands[0]) = uniform ? -result : result;
    return op + 1;
 }
@@ -142,8 +142,7 @@ compute(struct rta_wave *wave, const struct rta_op *op, operation function, bool
    if (rta_isa_has(op->opcode, RTA_PROP_COMPARE))
       return compare(wave, op, function);
 
-   RTA_FOREACH_LANE(lane, rta_lanes_for(wave, op->operands[0]))
-   {
+   rta_foreach_bit(lane, rta_lanes_for(wave, op->operands[0])) {
       rta_set_lane_value(wave, op->operands, op->destinations == 2, lane,
                          evaluate(wave, op, function, wide, lane));
    }

@@ -88,8 +88,7 @@ scan_cluster(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes)
    const bool wide = op->opcode == RTA_ISA_SCAN64;
    uint64_t total = identity(operation, wide);
 
-   RTA_FOREACH_LANE(lane, lanes)
-   {
+   rta_foreach_bit(lane, lanes) {
       const uint64_t before = total;
       const uint64_t value = rta_lane_value(wave, op->operands + op->destinations, wide, lane);
 
@@ -98,8 +97,8 @@ scan_cluster(struct rta_wave *wave, const struct rta_op *op, uint64_t lanes)
                          kind == RTA_SCAN_EXCLUSIVE ? before : total);
    }
 
-   RTA_FOREACH_LANE(lane, kind == RTA_SCAN_REDUCE ? lanes : 0)
-   rta_set_lane_value(wave, op->operands, wide, lane, total);
+   rta_foreach_bit(lane, kind == RTA_SCAN_REDUCE ? lanes : 0)
+      rta_set_lane_value(wave, op->operands, wide, lane, total);
 }
 
 static const struct rta_op *

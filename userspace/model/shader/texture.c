@@ -23,8 +23,7 @@ run_texture(struct rta_wave *wave, const struct rta_op *op)
    request.op = RTA_TEXTURE_OP(op->immediate);
    request.lanes = scalar ? rta_lanes_for(wave, op->operands[0]) : wave->active;
    request.present = RTA_TEXTURE_INPUTS(op->immediate);
-   RTA_FOREACH_LANE(input, request.present)
-   {
+   rta_foreach_bit(input, request.present) {
       request.inputs[input] = rta_register(wave, *source);
       varying |= source->step ? 1U << input : 0;
       source++;

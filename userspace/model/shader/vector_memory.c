@@ -150,8 +150,8 @@ scatter_four_words(struct rta_wave *wave, const struct rta_operand *from, struct
          rows[row][i] = words[row];
    }
 
-   RTA_FOREACH_LANE(lane, active)
-   rta_store_quad(place(places, lane), ((const vquad *)rows[lane % 4])[lane / 4]);
+   rta_foreach_bit(lane, active)
+      rta_store_quad(place(places, lane), ((const vquad *)rows[lane % 4])[lane / 4]);
 }
 
 RTA_INLINE void
@@ -160,8 +160,8 @@ scatter_element(struct rta_wave *wave, struct rta_operand from, struct places pl
    const uint32_t *values = rta_register(wave, from);
    const uint64_t varying = from.step ? UINT64_MAX : 0;
 
-   RTA_FOREACH_LANE(lane, wave->active)
-   memcpy(place(places, lane), &values[lane & varying], size);
+   rta_foreach_bit(lane, wave->active)
+      memcpy(place(places, lane), &values[lane & varying], size);
 }
 
 RTA_INLINE void

@@ -18,16 +18,13 @@
 #include "model/core.h"
 #include "rtaccel/isa.h"
 #include "simd/paths.h"
+#include "simd/scalar.h"
 
 #define RTA_ALL_LANES   UINT64_MAX
 #define RTA_VECTOR_SIZE (RTA_WAVE_LANES * sizeof(uint32_t))
 
 /* A scalar fills the widest host vector, so that one handler takes either kind of operand. */
 #define RTA_SCALAR_SIZE 64
-
-#define RTA_FOREACH_LANE(lane, lanes)                                                              \
-   for (uint64_t rest_ = (lanes), lane; rest_ && (lane = __builtin_ctzll(rest_), true);            \
-        rest_ &= rest_ - 1)
 
 struct rta_lanes {
    alignas(RTA_SCALAR_SIZE) uint32_t lane[RTA_WAVE_LANES];
