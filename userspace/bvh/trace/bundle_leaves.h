@@ -12,9 +12,6 @@
 #include "frustum.h"
 #include "walk_leaves.h"
 
-/* Rays go one by one if they fill less than one in this many elements of their vectors. */
-#define BEAM_SPARSEST 8
-
 #define PART_MASK ((1U << LANES) - 1)
 
 /* Rays that have the same flags and the same major axis, so that all treat a triangle alike. */
@@ -22,6 +19,7 @@ struct beam {
    vfloat slopes[2][PARTS]; /* of the turn's first two axes against the major one */
    struct ray_rows rows;
    struct rta_turn turn;
+   float heading; /* 1 or -1, as the rays go along the major axis */
    uint32_t rules;
    bool shows_front; /* of an opaque triangle */
    bool shows_back;
@@ -67,6 +65,7 @@ find_beam(const struct rta_query *query, const struct frustum *frustum, uint64_t
       beam->origin_range[i][0] = frustum->extreme_origin[axes[i]][!negative];
       beam->origin_range[i][1] = frustum->extreme_origin[axes[i]][negative];
    }
+   beam->heading = frustum->signs >> axes[2] & 1 ? -1 : 1;
    beam->rows.t_min = query->ray[RTA_QUERY_T_MIN];
    beam->rows.t_max = query->hits[true][RTA_HIT_T];
    for (size_t i = 0; i < 2; i++)
@@ -149,7 +148,6 @@ struct beam_leaf {
    vfloat geometries[ITEM_PARTS];
    uint32_t link;
    uint32_t triangles; /* a bit for each that the beam may touch */
-   uint32_t vertices;  /* a bit for each of theirs */
 };
 
 RTA_INLINE void
@@ -162,13 +160,28 @@ read_beam_leaf(const struct beam *beam, const uint8_t *item, const struct rta_le
       for (size_t i = 0; i < 3; i++)
          leaf->coordinates[i][part] = load_coordinates(item, shape, beam->turn.axes[i], part);
       leaf->corners[part] = (vfloat)load_corners(item + shape->corners + part * WIDTH / 2);
+   }
+}
+
+/* These are at the leaf's end, which is seldom in the cache, and only a hit needs them. */
+RTA_INLINE void
+read_beam_indices(const uint8_t *item, const struct rta_leaf_shape *shape, struct beam_leaf *leaf)
+{
+   UNROLLED
+   for (size_t part = 0; part < ITEM_PARTS; part++) {
       leaf->primitives[part] = rta_load_floats(item + shape->primitives + part * WIDTH);
       leaf->geometries[part] = shape->geometry == RTA_LEAF_MIXED
                                   ? rta_load_floats(item + shape->geometries + part * WIDTH)
                                   : (vfloat)splat(shape->geometry);
    }
+}
 
+/* A bit for each vertex of the triangles that the beam may touch. */
+RTA_INLINE uint32_t
+vertices_in_beam(const struct beam_leaf *leaf)
+{
    vuint used = {0};
+
    UNROLLED
    for (size_t part = 0; part < ITEM_PARTS; part++) {
       const vuint corners = (vuint)leaf->corners[part];
@@ -178,12 +191,12 @@ read_beam_leaf(const struct beam *beam, const uint8_t *item, const struct rta_le
 
       used |= blend(leaf->triangles, part, bits, (vuint){0});
    }
-   leaf->vertices = combine_bits(used);
+   return combine_bits(used);
 }
 
 /* For each of a vector of rays, a bit for each triangle that its line may pass through. */
 RTA_INLINE vuint
-filter_beam(const struct beam *beam, const struct beam_leaf *leaf, size_t part)
+filter_beam(const struct beam *beam, const struct beam_leaf *leaf, uint32_t vertices, size_t part)
 {
    const vfloat origin[3] = {((const vfloat *)beam->rows.origin[0])[part],
                              ((const vfloat *)beam->rows.origin[1])[part],
@@ -193,7 +206,7 @@ filter_beam(const struct beam *beam, const struct beam_leaf *leaf, size_t part)
    vfloat across = {0};
    vfloat along = splat_float(ESTIMATE_LEAST);
 
-   rta_foreach_bit(i, leaf->vertices) {
+   rta_foreach_bit(i, vertices) {
       const vfloat z = origin[2] - rta_element(leaf->coordinates[2], i);
 
       x[i] = quick_fma(z, beam->slopes[0][part], rta_element(leaf->coordinates[0], i) - origin[0]);
@@ -216,6 +229,25 @@ filter_beam(const struct beam *beam, const struct beam_leaf *leaf, size_t part)
       misses |= (vuint)(is_outside(areas, error) >> 31) & 1U << triangle;
    }
    return ~(misses & (vuint)(distance < ESTIMATE_MOST)) & leaf->triangles;
+}
+
+/* The same for one ray, with the triangles side by side. */
+RTA_INLINE uint32_t
+filter_one_of_beam(const struct beam *beam, const uint8_t *item, const struct rta_leaf_shape *shape,
+                   size_t index)
+{
+   const struct ray_rows *rows = &beam->rows;
+   const float speed = rta_element(rows->direction[2], index) * beam->heading;
+   const struct turned_ray ray = {
+      {rta_element(rows->origin[0], index), rta_element(rows->origin[1], index),
+       rta_element(rows->origin[2], index)},
+      {rta_element(beam->slopes[0], index) * beam->heading,
+       rta_element(beam->slopes[1], index) * beam->heading, beam->heading},
+      distance_at(speed, rta_element(rows->t_min, index)),
+      distance_at(speed, rta_element(rows->t_max, index)),
+   };
+
+   return filter_triangles(&ray, beam->turn.axes, item, shape);
 }
 
 /* The number of the lowest bit that is set, in the low four bits. */
@@ -301,11 +333,36 @@ find_parts(uint64_t lanes)
    return lanes & UINT64_MAX / PART_MASK;
 }
 
-RTA_INLINE bool
-is_dense(uint64_t lanes)
+/*
+ * Gives each lane a bit for every triangle that it may hit, and returns the lanes that have any. A
+ * vector of rays pays for each triangle, and a single ray for each vector of triangles.
+ */
+RTA_INLINE uint64_t
+find_pending(const struct beam *beam, const uint8_t *item, const struct rta_leaf_shape *shape,
+             const struct beam_leaf *leaf, uint64_t lanes, vuint pending[PARTS])
 {
-   return __builtin_popcountll(lanes) * BEAM_SPARSEST >=
-          __builtin_popcountll(find_parts(lanes)) * LANES;
+   const uint64_t parts = find_parts(lanes);
+   uint64_t found = 0;
+
+   if (__builtin_popcountll(lanes) * ITEM_PARTS >
+       __builtin_popcountll(parts) * __builtin_popcount(leaf->triangles)) {
+      const uint32_t vertices = vertices_in_beam(leaf);
+
+      rta_foreach_bit(first, parts) {
+         pending[first / LANES] = filter_beam(beam, leaf, vertices, first / LANES);
+         found |= to_bits(pending[first / LANES] != 0) << first;
+      }
+      return found;
+   }
+
+   memset(pending, 0, PARTS * sizeof(*pending));
+   rta_foreach_bit(index, lanes) {
+      const uint32_t triangles = filter_one_of_beam(beam, item, shape, index) & leaf->triangles;
+
+      rta_store_u32((uint8_t *)pending + index * sizeof(triangles), triangles);
+      found |= (uint64_t)(triangles != 0) << index;
+   }
+   return found;
 }
 
 /* False, and nothing done, if the lanes may meet a triangle that is not opaque. */
@@ -324,12 +381,11 @@ beam_triangles(struct rta_query *query, const struct beam *beam, const struct rt
       return !leaf.triangles;
 
    read_beam_leaf(beam, item, &shape, &leaf);
-   uint64_t found = 0;
-   rta_foreach_bit(first, find_parts(lanes)) {
-      pending[first / LANES] = filter_beam(beam, &leaf, first / LANES);
-      found |= to_bits(pending[first / LANES] != 0) << first;
-   }
+   uint64_t found = find_pending(beam, item, &shape, &leaf, lanes, pending);
+   if (!(lanes & found))
+      return true;
 
+   read_beam_indices(item, &shape, &leaf);
    while ((lanes &= found & query->running)) {
       found = 0;
       rta_foreach_bit(first, find_parts(lanes)) {

@@ -60,12 +60,20 @@ is_outside(const vfloat areas[3], vfloat error)
           (vint)(error - max_float(max_float(areas[0], areas[1]), areas[2]));
 }
 
+/* A ray with its axes turned. Slopes and distances are measured against its speed on z. */
+struct turned_ray {
+   float origin[3];
+   float slope[3];
+   float near;
+   float far;
+};
+
 /*
  * Gives a set sign bit to the triangles that the ray is sure to miss within its interval. The ray
  * runs towards negative z.
  */
 RTA_INLINE vint
-estimate_misses(const struct rta_lane *lane, const vfloat x[3], const vfloat y[3],
+estimate_misses(const struct turned_ray *ray, const vfloat x[3], const vfloat y[3],
                 const vfloat z[3])
 {
    vfloat areas[3];
@@ -86,42 +94,40 @@ estimate_misses(const struct rta_lane *lane, const vfloat x[3], const vfloat y[3
    const vfloat depth = (vfloat)((vint)sum ^ ((vint)area & INT32_MIN));
    const vfloat slack = 4 * error;
    const vfloat early =
-      quick_fma(slack - abs_float(area), splat_float(lane->near), quick_fma(slack, along, -depth));
+      quick_fma(slack - abs_float(area), splat_float(ray->near), quick_fma(slack, along, -depth));
    const vfloat late =
-      quick_fma(slack + abs_float(area), splat_float(lane->far), quick_fma(slack, along, depth));
+      quick_fma(slack + abs_float(area), splat_float(ray->far), quick_fma(slack, along, depth));
 
    const vuint in_range = (vuint)distance - rta_float_bits(ESTIMATE_MOST);
    return (is_outside(areas, error) | (vint)early | (vint)late) & (vint)in_range;
 }
 
-/* The triangles of a leaf that the lane's ray may hit. */
+/* The triangles of a leaf that a ray may hit. */
 RTA_INLINE uint32_t
-filter_triangles(const struct rta_lane *lane, const uint8_t *leaf)
+filter_triangles(const struct turned_ray *ray, const uint8_t axes[3], const uint8_t *leaf,
+                 const struct rta_leaf_shape *shape)
 {
-   const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
-   const uint8_t *axes = lane->turn.axes;
    vfloat sheared[3][ITEM_PARTS];
    uint32_t misses = 0;
 
    UNROLLED
    for (size_t part = 0; part < ITEM_PARTS; part++) {
       sheared[2][part] =
-         (lane->ray.origin[axes[2]] - load_coordinates(leaf, &shape, axes[2], part)) *
-         lane->slope[axes[2]];
+         (ray->origin[2] - load_coordinates(leaf, shape, axes[2], part)) * ray->slope[2];
       UNROLLED
       for (size_t i = 0; i < 2; i++) {
          sheared[i][part] =
-            quick_fma(sheared[2][part], splat_float(lane->slope[axes[i]]),
-                      load_coordinates(leaf, &shape, axes[i], part) - lane->ray.origin[axes[i]]);
+            quick_fma(sheared[2][part], splat_float(ray->slope[i]),
+                      load_coordinates(leaf, shape, axes[i], part) - ray->origin[i]);
       }
    }
 
    UNROLLED
    for (size_t first = 0; first < RTA_LEAF_TRIANGLES; first += LANES) {
-      const vuint corners = load_corners(leaf + shape.corners + first * sizeof(uint16_t));
+      const vuint corners = load_corners(leaf + shape->corners + first * sizeof(uint16_t));
       vfloat picked[3][3];
 
-      if (first && first >= shape.triangle_count)
+      if (first && first >= shape->triangle_count)
          break;
       UNROLLED
       for (size_t corner = 0; corner < 3; corner++) {
@@ -129,9 +135,24 @@ filter_triangles(const struct rta_lane *lane, const uint8_t *leaf)
          for (size_t i = 0; i < 3; i++)
             picked[i][corner] = pick(sheared[i], corners >> (corner * RTA_CORNER_BITS));
       }
-      misses |= sign_bits(estimate_misses(lane, picked[0], picked[1], picked[2])) << first;
+      misses |= sign_bits(estimate_misses(ray, picked[0], picked[1], picked[2])) << first;
    }
-   return ~misses & ((1U << shape.triangle_count) - 1);
+   return ~misses & ((1U << shape->triangle_count) - 1);
+}
+
+RTA_INLINE uint32_t
+filter_for_lane(const struct rta_lane *lane, const uint8_t *leaf)
+{
+   const struct rta_leaf_shape shape = rta_read_leaf_shape(leaf);
+   const uint8_t *axes = lane->turn.axes;
+   const struct turned_ray ray = {
+      {lane->ray.origin[axes[0]], lane->ray.origin[axes[1]], lane->ray.origin[axes[2]]},
+      {lane->slope[axes[0]], lane->slope[axes[1]], lane->slope[axes[2]]},
+      lane->near,
+      lane->far,
+   };
+
+   return filter_triangles(&ray, axes, leaf, &shape);
 }
 
 /* Rays as rows of floats, with their axes turned. */

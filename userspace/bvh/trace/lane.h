@@ -71,22 +71,22 @@ set_lane_ray(struct rta_lane *lane, rta_f4 origin, rta_f4 direction)
 
 /* An infinite t at a speed of zero is no distance. */
 RTA_INLINE float
-distance_at(const struct rta_lane *lane, float t)
+distance_at(float speed, float t)
 {
-   return rta_max((rta_f4){t * lane->speed}, rta_splat(0))[0];
+   return rta_max((rta_f4){t * speed}, rta_splat(0))[0];
 }
 
 RTA_INLINE void
 set_lane_far(struct rta_lane *lane, float t_max)
 {
-   lane->far = distance_at(lane, t_max);
+   lane->far = distance_at(lane->speed, t_max);
    lane->ray.far_key = rta_distance_key(lane->far);
 }
 
 RTA_INLINE void
 set_lane_interval(const struct rta_query *query, struct rta_lane *lane, size_t index)
 {
-   lane->near = distance_at(lane, rta_t_min(query, index));
+   lane->near = distance_at(lane->speed, rta_t_min(query, index));
    lane->ray.near_key = rta_distance_key(lane->near);
    set_lane_far(lane, rta_t_max(query, index));
 }

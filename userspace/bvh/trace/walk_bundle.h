@@ -16,10 +16,12 @@
 #include "bundle_leaves.h"
 #include "walk_lanes.h"
 
-/* The fewest lanes that start as a bundle, enter an instance as one, and enter a node as one. */
+/* The fewest lanes that start as a bundle, and that enter an instance as one. */
 #define BUNDLE_MIN_LANES       16
 #define BUNDLE_MIN_AT_INSTANCE 32
-#define BUNDLE_MIN_AT_NODE     12
+
+/* This many always enter a node as a bundle. */
+#define BUNDLE_PLENTY_AT_NODE 12
 
 /* What has been deferred is traced at this many entries, so that its hits cull what follows. */
 #define BUNDLE_MAX_DEFERRED 256
@@ -191,7 +193,7 @@ bundle_triangles(struct bundle *bundle, const struct frustum *frustum, uint32_t 
    struct rta_query *query = bundle->query;
    const uint8_t *leaf = locate_for_bundle(bundle, link);
 
-   if (is_dense(lanes) && has_beam(bundle, frustum) &&
+   if (has_beam(bundle, frustum) &&
        beam_triangles(query, &bundle->beam, &bundle->place, link, leaf, lanes))
       return;
 
@@ -217,13 +219,18 @@ static RTA_NOINLINE void
 bundle_node(struct bundle *bundle, const struct frustum *frustum, uint32_t link, uint64_t lanes,
             uint32_t depth)
 {
-   static const uint8_t fewest[] = {
-      [RTA_LINK_NODE] = BUNDLE_MIN_AT_NODE,
-      [RTA_LINK_INSTANCE] = BUNDLE_MIN_AT_INSTANCE,
-   };
    struct decoded_node node;
    const uint32_t count = intersect_frustum_node(frustum, locate_for_bundle(bundle, link), &node);
    const uint32_t *links = (const uint32_t *)node.links;
+
+   /*
+    * A node costs a bundle a test for each child that the frustum touches, and costs rays on their
+    * own a test each. A child is likely to have about as many touched as this node has.
+    */
+   const uint8_t fewest[RTA_LINK_TYPE_MASK + 1] = {
+      [RTA_LINK_NODE] = RTA_MIN(count * 3 / 4, BUNDLE_PLENTY_AT_NODE),
+      [RTA_LINK_INSTANCE] = BUNDLE_MIN_AT_INSTANCE,
+   };
 
    for (uint32_t i = 0; i < count; i++) {
       const uint32_t child = links[node.order[i]];

@@ -122,7 +122,7 @@ filter_leaves(struct walk *walk, uint64_t lanes)
    rta_foreach_bit(index, lanes) {
       struct rta_lane *lane = rta_lane(query, index);
 
-      lane->pending = filter_triangles(lane, walk->items[index]);
+      lane->pending = filter_for_lane(lane, walk->items[index]);
       found |= (uint64_t)(lane->pending != 0) << index;
    }
    query->unfinished |= found;
