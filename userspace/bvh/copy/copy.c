@@ -343,8 +343,7 @@ rta_bvh_check_blob_header(const struct rta_blob_header *header)
 static uint64_t
 read_chunk(const struct copy_job *copy, const struct share *share, const struct chunk *chunk)
 {
-   /* Addresses are patched into a chunk with instances, so it is better off in the cache. */
-   const bool stream = streams(copy) && chunk->first_handle >= chunk->end_handle;
+   const bool stream = streams(copy);
    const uint64_t start = copy->layout.structure + chunk->offset;
    uint8_t *dst = (uint8_t *)copy->dst.data + chunk->offset;
 
@@ -371,39 +370,37 @@ read_chunk(const struct copy_job *copy, const struct share *share, const struct 
    return RTA_BEST_PATH(rta_checksum)(gathered, chunk->size);
 }
 
-RTA_INLINE bool
-is_active(const struct rta_window *window, const uint8_t *contiguous, uint64_t instance_offset)
-{
-   const uint64_t offset = instance_offset + offsetof(struct rta_bvh_instance, active);
-   uint32_t active;
-
-   if (contiguous)
-      return rta_load_u32(contiguous + offset);
-   rta_window_read(window, offset, &active, sizeof(active));
-   return active;
-}
-
+/* The addresses are put in on the way, since a streamed destination would be slow to patch. */
 static bool
-restore_addresses(const struct copy_job *copy, const struct share *share, const struct chunk *chunk)
+read_chunk_with_handles(const struct copy_job *copy, const struct share *share,
+                        const struct chunk *chunk, uint64_t *checksum)
 {
-   const uint64_t first = chunk->first_handle, count = chunk->end_handle - first;
-   const uint64_t start = copy->layout.structure + rta_instance_offset(first);
-   const uint8_t *contiguous = share->body.blob;
-   uint8_t *addresses = (uint8_t *)copy->dst.data + address_offset(first);
-   uint64_t gathered[HANDLES_PER_CHUNK];
-   const uint8_t *handles = contiguous ? contiguous + handle_offset(first) : (uint8_t *)gathered;
+   _Alignas(RTA_CACHE_LINE) uint8_t bytes[RTA_BLOB_CHUNK_SIZE + sizeof(struct rta_bvh_header)];
+   const uint64_t count = chunk->end_handle - chunk->first_handle;
+   const uint64_t start = copy->layout.structure + chunk->offset;
+   const uint64_t next = RTA_MIN(start + chunk->size, share->body_end - 1);
+   uint64_t handles[HANDLES_PER_CHUNK];
 
-   if (!contiguous &&
-       !rta_blob_read(&copy->blob, handle_offset(first), gathered, count * sizeof(*gathered)))
+   if (!rta_blob_read(&copy->blob, handle_offset(chunk->first_handle), handles,
+                      count * sizeof(*handles)))
       return false;
+
+   /* The last instance may end in the next chunk. */
+   rta_window_read(&share->body, start, bytes, RTA_MAX(chunk->size, rta_instance_offset(count)));
+   if (!share->body.blob)
+      *checksum = RTA_BEST_PATH(rta_checksum)(bytes, chunk->size);
 
    /* An inactive instance stays so, whatever the application has made of its handle. */
    for (uint64_t i = 0; i < count; i++) {
-      const uint64_t offset = i * sizeof(struct rta_bvh_instance);
-
-      if (is_active(&share->body, contiguous, start + offset))
-         rta_store_u64(addresses + offset, rta_load_u64(handles + i * sizeof(uint64_t)));
+      if (rta_load_u32(bytes + rta_instance_offset(i) + offsetof(struct rta_bvh_instance, active)))
+         rta_store_u64(bytes + address_offset(i), handles[i]);
    }
+   copy_piece((uint8_t *)copy->dst.data + chunk->offset, NULL, bytes, chunk->size, streams(copy),
+              rta_window_piece(&share->body, next, 1).data);
+
+   /* A contiguous blob can be hashed later, while the stores drain. */
+   if (share->body.blob)
+      *checksum = RTA_BEST_PATH(rta_checksum)(share->body.blob + start, chunk->size);
    return true;
 }
 
@@ -421,11 +418,14 @@ restore_share(struct copy_job *copy, uint32_t task)
 
    for (uint64_t i = 0; i < share.count; i++) {
       const struct chunk chunk = find_chunk(copy, share.first + i);
+      uint64_t checksum;
 
-      if (read_chunk(copy, &share, &chunk) + share.first + i != share.checksums[i])
-         return RTA_AS_BAD_CHECKSUM;
-      if (chunk.first_handle < chunk.end_handle && !restore_addresses(copy, &share, &chunk))
+      if (chunk.first_handle >= chunk.end_handle)
+         checksum = read_chunk(copy, &share, &chunk);
+      else if (!read_chunk_with_handles(copy, &share, &chunk, &checksum))
          return RTA_AS_BAD_SIZES;
+      if (checksum + share.first + i != share.checksums[i])
+         return RTA_AS_BAD_CHECKSUM;
    }
    return RTA_AS_OK;
 }
