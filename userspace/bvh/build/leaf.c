@@ -39,6 +39,8 @@ read_corners(const struct rta_builder *builder, const struct rta_prim *prims, ui
       for (uint32_t corner = 0; corner < 3; corner++) {
          const uint32_t index = indices[corner];
 
+         if (by_index)
+            rta_prefetch_vertex(source, index);
          corners->sources[3 * i + corner] = source;
          corners->indices[3 * i + corner] = index;
          corners->keys[3 * i + corner] = by_index

@@ -97,6 +97,12 @@ rta_prefetch_triangle(const struct rta_source *source, uint32_t primitive)
    __builtin_prefetch((const void *)(start + 3 * step * primitive));
 }
 
+RTA_INLINE void
+rta_prefetch_vertex(const struct rta_source *source, uint32_t index)
+{
+   __builtin_prefetch(source->data + (uint64_t)index * source->stride);
+}
+
 RTA_INLINE rta_f4
 rta_source_vertex(const struct rta_source *source, uint32_t index)
 {
