@@ -5,8 +5,9 @@
 /* A quick build chooses each split from about this many primitives. */
 #define QUICK_SAMPLES 24
 
-/* A range's indices are prefetched when it first has no more primitives than this. */
-#define PREFETCH_COUNT 128
+/* A range's indices, and then its vertices, are prefetched when it has first shrunk to these. */
+#define PREFETCH_INDICES_COUNT  128
+#define PREFETCH_VERTICES_COUNT 64
 
 /* Branches are reserved this many at a time, so that the workspace in use is dense. */
 #define BRANCH_BLOCK 256
@@ -39,6 +40,33 @@ prefetch_indices(const struct rta_builder *builder, const struct rta_prim_range 
 
    for (uint32_t i = 0; i < range->count; i++)
       rta_prefetch_triangle(&builder->input.sources[prims[i].geometry], prims[i].primitive);
+}
+
+/* A triangle's other vertices are mostly near its first, or the first of a neighbour. */
+static void
+prefetch_vertices(const struct rta_builder *builder, const struct rta_prim_range *range)
+{
+   const struct rta_prim *prims = builder->prims[range->side] + range->begin;
+
+   for (uint32_t i = 0; i < range->count; i++) {
+      const struct rta_source *source = &builder->input.sources[prims[i].geometry];
+      uint32_t indices[3];
+
+      if (source->index_size && rta_source_indices(source, prims[i].primitive, indices))
+         rta_prefetch_vertex(source, indices[0]);
+   }
+}
+
+/* A quick build prefetches its vertices later, while it matches corners by index. */
+static void
+prefetch_triangles(const struct rta_builder *builder, const struct rta_prim_range *range,
+                   uint32_t parent_count)
+{
+   if (parent_count > PREFETCH_INDICES_COUNT && range->count <= PREFETCH_INDICES_COUNT)
+      prefetch_indices(builder, range);
+   else if (!builder->quick && parent_count > PREFETCH_VERTICES_COUNT &&
+            range->count <= PREFETCH_VERTICES_COUNT)
+      prefetch_vertices(builder, range);
 }
 
 uint32_t
@@ -224,9 +252,8 @@ build_branch(struct subtree *subtree, const struct rta_prim_range *range, uint32
          .side = moved ? !range->side : range->side,
       };
 
-      if (builder->input.build.kind == RTA_AS_TRIANGLES && range->count > PREFETCH_COUNT &&
-          child.count <= PREFETCH_COUNT)
-         prefetch_indices(builder, &child);
+      if (builder->input.build.kind == RTA_AS_TRIANGLES)
+         prefetch_triangles(builder, &child, range->count);
       children[i] = build_branch(subtree, &child, attempt.shared, &child_costs[i]);
    }
    rta_join_branches(builder, index, children, &child_costs[0], &child_costs[1], costs);
