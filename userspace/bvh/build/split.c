@@ -7,6 +7,9 @@
 /* Bins are found for this many primitives before any is filled, which is a third faster. */
 #define BLOCK 64
 
+/* With a reciprocal of this many bits, a count below 2^30 is divided exactly by up to 16. */
+#define RECIPROCAL_BITS 34
+
 RTA_INLINE struct rta_box
 prim_box(const struct rta_prim *prim)
 {
@@ -162,9 +165,9 @@ rta_bins_add(struct rta_bins *bins, const struct rta_bin_grid *grid, const struc
  * and alike on every CPU. The result is a double, since an area may be near the largest float.
  */
 RTA_INLINE double
-side_cost(struct rta_box box, uint32_t count, double per_leaf)
+side_cost(struct rta_box box, uint32_t count, uint32_t leaf_size, uint64_t per_leaf)
 {
-   const int32_t leaves = (int32_t)(((double)count - 0.5) * per_leaf + 1);
+   const int32_t leaves = (int32_t)((count + leaf_size - 1) * per_leaf >> RECIPROCAL_BITS);
    const uint32_t bits = rta_float_bits((float)leaves);
 
    return (double)rta_box_half_area(box) * rta_as_float(bits - bits / 4 + rta_float_bits(1) / 4);
@@ -180,7 +183,7 @@ rank_split(double cost, uint32_t axis, uint32_t bin)
 struct rta_split
 rta_best_split(const struct rta_bins *bins, const struct rta_bin_grid *grid, uint32_t leaf_size)
 {
-   const double per_leaf = 1.0 / leaf_size;
+   const uint64_t per_leaf = rta_div_up(UINT64_C(1) << RECIPROCAL_BITS, leaf_size);
    uint64_t best = rank_split(INFINITY, 0, 0);
 
    /* An empty side has an infinite area, so its cost is never the least. */
@@ -192,7 +195,7 @@ rta_best_split(const struct rta_bins *bins, const struct rta_bin_grid *grid, uin
       for (uint32_t bin = grid->bins - 1; bin > 0; bin--) {
          box = rta_box_add(box, bins->boxes[axis][bin]);
          count += bins->counts[axis][bin];
-         right_costs[bin] = side_cost(box, count, per_leaf);
+         right_costs[bin] = side_cost(box, count, leaf_size, per_leaf);
       }
 
       box = rta_box_empty();
@@ -202,7 +205,7 @@ rta_best_split(const struct rta_bins *bins, const struct rta_bin_grid *grid, uin
          count += bins->counts[axis][bin - 1];
 
          const uint64_t rank =
-            rank_split(side_cost(box, count, per_leaf) + right_costs[bin], axis, bin);
+            rank_split(side_cost(box, count, leaf_size, per_leaf) + right_costs[bin], axis, bin);
          best = RTA_MIN(best, rank);
       }
    }
